@@ -22,7 +22,6 @@ from kspectra.capacity.responses import with_packed_responses
 from kspectra.kernels import elastic
 from kspectra.kernels.inelastic import peak_displacements
 from kspectra.kernels.recurrence import Array
-from kspectra.kernels.streams import Signal
 from kspectra.model import axes
 from kspectra.model.bridge import Motion, component_labels, map_records
 from kspectra.model.units import G
@@ -50,9 +49,7 @@ def _one_record(
     psa, peak = np.full((2, len(components), len(modes)), np.nan)
     for label, samples in motion.components.items():
         row = components.index(label)
-        psa[row] = (
-            G * elastic.peaks(Signal(samples), motion.dt, period, np.array([damping]), method)[0]
-        )
+        psa[row] = G * elastic.peaks(samples, motion.dt, period, np.array([damping]), method)[0]
         peak[row] = psa[row] * (period / (2 * np.pi)) ** 2
         if (on := yields & (psa[row] > strength)).any():
             oscillators = period[on], damping, strength[on] / G, hardening[on]

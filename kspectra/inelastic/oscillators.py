@@ -140,7 +140,8 @@ class Oscillators:
     def strengths(self, ground: Ground) -> tuple[Array, Array]:
         """The elastic demand and the yield strength of every oscillator, in g."""
         hardening, damping, level, period = self.mesh
-        psa = elastic.peaks(ground.signal, ground.dt, self.periods, self.dampings, self.method)
+        samples = ground.signal.samples
+        psa = elastic.peaks(samples, ground.dt, self.periods, self.dampings, self.method)
         demand = np.broadcast_to(psa[None, :, None], self.shape)
         if self.control == "yield_strength":
             return demand, level

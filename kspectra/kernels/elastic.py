@@ -1,16 +1,24 @@
-"""Responses of linear oscillators to one record: peaks, peaks in every direction, and histories.
+"""Responses of linear oscillators to records: peaks, peaks in every direction, and histories.
 
 Results are laid out as (damping, period, ...). `filters` says what the quantities are.
 """
 
-import numpy as np
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
-from kspectra.kernels import recurrence, rotation
-from kspectra.kernels.filters import banks
+import numpy as np
+from numpy.typing import NDArray
+
+from kspectra.kernels import lean, recurrence, rotation
+from kspectra.kernels.filters import Bank, banks
+from kspectra.kernels.framing import TRICKLE, transform_size
+from kspectra.kernels.jit import kernel
+from kspectra.kernels.lanes import WIDTH, load, store
 from kspectra.kernels.recurrence import Array
-from kspectra.kernels.streams import TRICKLE, Signal
+from kspectra.kernels.streams import Signal
 
 _NOTHING = TRICKLE * 1e20
+_BATCH_SAMPLES = 70_000  # transformed together
 
 
 def _without_trickle(values: Array) -> Array:
@@ -27,16 +35,78 @@ def _extended(values: Array, length: int) -> Array:
     return longer
 
 
-def peaks(
-    signal: Signal, dt: float, periods: Array, dampings: Array, method: str, quantity: str = "psa"
+@kernel
+def _lean_peaks(
+    rows: Array, midway: Array, taps: Array, is_slope: bool, filters: Array, rates: NDArray[np.intp]
 ) -> Array:
-    """The peak response of each oscillator."""
-    out = np.empty(len(dampings) * len(periods))
-    for bank in banks(periods, dampings, dt, method, quantity):
+    """Each record's peaks, as (record, group, lane). `rates` has each group's steps a sample."""
+    out = np.empty((len(rows), len(filters), WIDTH))
+    refine = np.bool_(True)  # a literal would have the search compiled a second time
+    for record in range(len(rows)):
+        at_each_rate = lean.streams(rows[record], midway[record], taps, is_slope)
+        for group in range(len(filters)):
+            values, reach = at_each_rate[rates[group] // 2]  # 1, 2 and 4 lie at 0, 1 and 2
+            found = recurrence.peaks(filters[group : group + 1], values, reach, refine)
+            store(out, (record, group, 0), load(found, (0, 0)))
+    return out
+
+
+def _batches(series: Sequence[Array]) -> Iterator[tuple[int, list[int]]]:
+    """The places of records whose transforms have one size, as many as the cache holds."""
+    by_size = defaultdict(list)
+    for place, samples in enumerate(series):
+        by_size[transform_size(samples)].append(place)
+    for size, places in by_size.items():
+        most = max(1, _BATCH_SAMPLES // size)
+        for start in range(0, len(places), most):
+            yield size, places[start : start + most]
+
+
+def _fill_from_lean(series: Sequence[Array], chosen: Sequence[Bank], out: Array) -> None:
+    """Put the peaks of the lean banks in their columns of `out`, in one kernel call a batch."""
+    filters = np.concatenate([bank.filters for bank in chosen])
+    rates = np.array([bank.rate for bank in chosen for _ in range(len(bank.filters))], np.intp)
+    is_slope = chosen[0].streams.endswith("_slope")
+    found = np.empty((len(series), len(filters), WIDTH))
+    for size, places in _batches(series):
+        rows, midway = lean.doubled([series[place] for place in places], size)
+        found[places] = _lean_peaks(rows, midway, lean.taps(is_slope), is_slope, filters, rates)
+    for bank in chosen:
+        own, found = found[:, : len(bank.filters)], found[:, len(bank.filters) :]
+        out[:, bank.index] = own.reshape(len(series), -1)[:, : len(bank.index)] * bank.gain
+
+
+def _fill_from_streams(signal: Signal, chosen: Sequence[Bank], out: Array) -> None:
+    for bank in chosen:
         values, reach, _ = signal.streams(bank.streams, bank.rate)
         found = recurrence.peaks(bank.filters, values, reach, bank.refine)
         out[bank.index] = found.ravel()[: len(bank.index)] * bank.gain
-    return _without_trickle(out).reshape(len(dampings), len(periods))
+
+
+def peaks_of_each(
+    series: Sequence[Array],
+    dt: float,
+    periods: Array,
+    dampings: Array,
+    method: str,
+    quantity: str = "psa",
+) -> Array:
+    """`peaks` of several records of one time step, along a first axis."""
+    out = np.empty((len(series), len(dampings) * len(periods)))
+    every = banks(periods, dampings, dt, method, quantity)
+    if lean_ones := [bank for bank in every if bank.is_lean]:
+        _fill_from_lean(series, lean_ones, out)
+    if others := [bank for bank in every if not bank.is_lean]:
+        for samples, row in zip(series, out, strict=True):
+            _fill_from_streams(Signal(samples), others, row)
+    return _without_trickle(out).reshape(len(series), len(dampings), len(periods))
+
+
+def peaks(
+    samples: Array, dt: float, periods: Array, dampings: Array, method: str, quantity: str = "psa"
+) -> Array:
+    """The peak response of each oscillator."""
+    return np.asarray(peaks_of_each([samples], dt, periods, dampings, method, quantity)[0])
 
 
 def rotated_peaks(

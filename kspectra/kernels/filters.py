@@ -34,6 +34,10 @@ class Bank:
     refine: bool  # whether peaks are sought between steps
     delay: int  # steps by which y lags the response
 
+    @property
+    def is_lean(self) -> bool:
+        return self.streams.startswith("lean")
+
 
 def _sinhc(z: Complex) -> Complex:
     safe = np.where(z == 0, 1.0, z)

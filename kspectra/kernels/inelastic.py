@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kspectra.kernels import ductility, hysteresis
+from kspectra.kernels.framing import PAD, TRICKLE
 from kspectra.kernels.hysteresis import (
     CYCLE,
     GROUND,
@@ -26,7 +27,7 @@ from kspectra.kernels.hysteresis import (
 )
 from kspectra.kernels.lanes import WIDTH
 from kspectra.kernels.recurrence import Array
-from kspectra.kernels.streams import PAD, TRICKLE, Signal
+from kspectra.kernels.streams import Signal
 
 STEPS = 48  # a cycle, at the least; sampling then loses at most 0.2 % of an elastic peak
 FINEST = 8  # nodes a sample of a band-limited record; between them it is as good as straight

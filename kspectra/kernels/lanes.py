@@ -20,6 +20,7 @@ WIDTH = 16  # four AVX2 registers: enough independent work to hide the latency o
 intrinsic: Callable[[Any], Any] = numba.extending.intrinsic
 Lanes = Any  # for annotations; the value exists only inside compiled code
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_TWO_VECTORS = ir.VectorType(ir.DoubleType(), 2 * WIDTH)
 
 
 class _LanesType(types.Type):
@@ -140,10 +141,24 @@ def _above(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def _largest(_: Any, a: Any) -> Any:
+    def emit(builder: Any, a: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [_VECTOR])
+        name = f"llvm.vector.reduce.fmax.v{WIDTH}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a])
+
+    return types.float64(a), _elementwise(emit)
+
+
+@intrinsic
 def _lowest_bit(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda c, builder, s, values: builder.cttz(
         values[0], ir.IntType(1)(0)
     )
+
+
+def _positions(lanes: list[int]) -> Any:
+    return ir.VectorType(ir.IntType(32), len(lanes))(lanes)
 
 
 def _contiguous(array: Any) -> bool:
@@ -160,6 +175,16 @@ def _load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def _every_other(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = _pointer(context, builder, signature, values)
+        both = builder.load(builder.bitcast(pointer, _TWO_VECTORS.as_pointer()), align=8)
+        return builder.shuffle_vector(both, both, _positions(list(range(0, 2 * WIDTH, 2))))
+
+    return (_LANES(array, index), emit) if _contiguous(array) else None
+
+
+@intrinsic
 def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer = _pointer(context, builder, signature, values)
@@ -167,6 +192,18 @@ def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.void(array, index, _LANES), emit) if _contiguous(array) else None
+
+
+@intrinsic
+def _store_alternating(_: Any, array: Any, index: Any, first: Any, second: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = _pointer(context, builder, signature, values)
+        order = [lane + half for lane in range(WIDTH) for half in (0, WIDTH)]
+        both = builder.shuffle_vector(values[2], values[3], _positions(order))
+        builder.store(both, builder.bitcast(pointer, _TWO_VECTORS.as_pointer()), align=8)
+        return context.get_dummy_value()
+
+    return (types.void(array, index, _LANES, _LANES), emit) if _contiguous(array) else None
 
 
 @intrinsic
@@ -183,8 +220,11 @@ fma: Callable[[Lanes, Lanes, Lanes], Lanes] = _fma  # a * b + c
 choose: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = _choose  # x where a > b, else y
 larger: Callable[[Lanes, Lanes], Lanes] = _larger  # the second where either is NaN
 smaller: Callable[[Lanes, Lanes], Lanes] = _smaller  # the second where either is NaN
+largest: Callable[[Lanes], float] = _largest  # of the lanes
 above: Callable[[Lanes, Lanes], int] = _above  # bit i is set where a > b in lane i
 lowest_bit: Callable[[int], int] = _lowest_bit  # the position of the lowest set bit
 load: Callable[[Any, tuple[int, ...]], Lanes] = _load  # WIDTH values along the last axis
+every_other: Callable[[Any, tuple[int, ...]], Lanes] = _every_other  # of twice as many
 store: Callable[[Any, tuple[int, ...], Lanes], None] = _store
+store_alternating: Callable[[Any, tuple[int, ...], Lanes, Lanes], None] = _store_alternating
 item: Callable[[Any, tuple[int, ...]], float] = _item  # one value

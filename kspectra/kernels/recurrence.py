@@ -82,11 +82,13 @@ def scan(filters: Array, group: int, streams: Array, states: Array, boxes: Array
     store(states, (0, 0, 0), overall)
     store(states, (0, 1, 0), overall)
     for block in range(len(boxes)):
-        peak = fill(0.0)
-        end = (block + 1) * BLOCK
-        for n in range(block * BLOCK + HALO, end):
-            now, before = _step(c, streams, n, now, before), now
-            peak = larger(peak, abs(now))
+        first, end = block * BLOCK + HALO, (block + 1) * BLOCK
+        now, before = _step(c, streams, first, now, before), now
+        peak = abs(now)
+        for n in range(first + 1, end, 2):  # in pairs, which spares swapping the two states
+            before = _step(c, streams, n, now, before)
+            now = _step(c, streams, n + 1, before, now)
+            peak = larger(peak, larger(abs(before), abs(now)))
         store(states, (block + 1, 0, 0), now)
         store(states, (block + 1, 1, 0), before)
         for n in range(end, end + HALO):

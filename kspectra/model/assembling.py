@@ -8,13 +8,24 @@ own short cuts, and the tests hold each to its public counterpart.
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 from xarray.indexes import PandasIndex
 
 
+def copied(variable: xr.Variable) -> xr.Variable:
+    """As `variable.copy(deep=False)`."""
+    twin = object.__new__(type(variable))
+    for slot in xr.Variable.__slots__:
+        setattr(twin, slot, getattr(variable, slot))
+    twin.attrs, twin.encoding = dict(variable.attrs), dict(variable.encoding)
+    return twin
+
+
 def shallow_copy(dataset: xr.Dataset) -> xr.Dataset:
     """As `dataset.copy()`. Indexes never change, so the two share them."""
-    variables = {name: variable.copy(deep=False) for name, variable in dataset.variables.items()}
+    variables = {name: copied(variable) for name, variable in dataset.variables.items()}
     return dataset._replace(variables)
 
 
@@ -50,6 +61,12 @@ def _is_plain(name: Hashable, index: xr.Index) -> bool:
     return type(index) is PandasIndex and index.dim == name
 
 
+def _index_of(name: Hashable, coord: xr.Variable) -> PandasIndex:
+    if type(coord._data) is np.ndarray and coord.dtype == float:
+        return PandasIndex(pd.Index(coord._data, name=name), name, coord.dtype, fastpath=True)
+    return PandasIndex.from_variables({name: coord}, options={})
+
+
 def assembled(
     data: Mapping[Hashable, xr.Variable],
     coords: Mapping[Hashable, xr.Variable],
@@ -63,8 +80,8 @@ def assembled(
     own = dict(indexes)
     for name, coord in coords.items():
         if name in indexes or coord.dims != (name,):
-            variables[name] = coord.copy(deep=False)
+            variables[name] = copied(coord)
         else:
-            own[name] = PandasIndex.from_variables({name: coord}, options={})
+            own[name] = _index_of(name, coord)
             variables |= own[name].create_variables({name: coord})
     return xr.Dataset._construct_direct(variables, set(coords), indexes=own)

@@ -75,13 +75,18 @@ def numbers(values: Any, name: str, unit: str) -> NDArray[np.float64]:
     return array * scale
 
 
+@lru_cache(maxsize=16)  # a loop over records brings the same axes again
+def _distinct_labels(values: bytes) -> NDArray[np.float64]:
+    return np.array(list(dict.fromkeys(canonical(np.frombuffer(values)).tolist())))
+
+
 def as_axis(array: NDArray[np.float64], name: str) -> NDArray[np.float64]:
     """The labels of an axis: rounded, in the order given and without repeats."""
     if array.ndim > 1 or array.size == 0:
         raise KspectraError(
             f"{name} must be one number or a flat list of them; its shape is {array.shape}."
         )
-    return np.array(list(dict.fromkeys(canonical(array).ravel().tolist())))
+    return np.array(_distinct_labels(np.asarray(array, float).tobytes()))
 
 
 def check_periods(values: NDArray[np.float64]) -> None:

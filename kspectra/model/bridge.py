@@ -47,6 +47,7 @@ class Motion(NamedTuple):
 
 
 Outputs = Mapping[str, Output | Dims]
+Layout = dict[str, tuple[tuple[int, ...], Any]]  # each result's core shape and type
 
 
 def _as_outputs(outputs: Outputs) -> dict[str, Output]:
@@ -252,16 +253,27 @@ def _blank(dtype: Any) -> Any:
     return {"f": np.nan, "c": np.nan, "O": "", "U": ""}.get(np.dtype(dtype).kind, 0)
 
 
-def _each_case(
-    function: Callable[..., Mapping[str, Any]],
-    rank: int,
-    layout: dict[str, tuple[tuple[int, ...], Any]],
-    *blocks: Any,
-) -> dict[str, Any]:
-    shape = blocks[0].shape[: blocks[0].ndim - rank]
-    out = {
+def layout_of(inputs: Inputs, outputs: Outputs, new: Mapping[str, Any] | None) -> Layout:
+    """What the results of one case look like."""
+    sizes = _sizes([array for array, _ in inputs], new or {})
+    return {
+        name: (tuple(sizes[dim] for dim in spec.dims), spec.dtype)
+        for name, spec in _as_outputs(outputs).items()
+    }
+
+
+def blanks(layout: Layout, shape: tuple[int, ...]) -> dict[str, Any]:
+    """Room for the results of so many cases, filled with NaN (0, False or "")."""
+    return {
         name: np.full(shape + core, _blank(dtype), dtype) for name, (core, dtype) in layout.items()
     }
+
+
+def _each_case(
+    function: Callable[..., Mapping[str, Any]], rank: int, layout: Layout, *blocks: Any
+) -> dict[str, Any]:
+    shape = blocks[0].shape[: blocks[0].ndim - rank]
+    out = blanks(layout, shape)
     for case in np.ndindex(shape):
         for name, value in function(*(block[case] for block in blocks)).items():
             if name in out:
@@ -280,13 +292,8 @@ def map_cases(
     A result that it leaves out stays NaN (0, False or ""), and one that is too short is padded at
     its end.
     """
-    sizes = _sizes([array for array, _ in inputs], new or {})
-    layout = {
-        name: (tuple(sizes[dim] for dim in spec.dims), spec.dtype)
-        for name, spec in _as_outputs(outputs).items()
-    }
     _, first_core = inputs[0]
-    each_case = partial(_each_case, function, len(first_core), layout)
+    each_case = partial(_each_case, function, len(first_core), layout_of(inputs, outputs, new))
     return map_blocks(each_case, inputs, outputs, new)
 
 
@@ -307,6 +314,25 @@ def unpadded(row: NDArray[Any], where: str) -> NDArray[np.float64]:
     return samples
 
 
+def motion_of(labels: Dims, skip: bool, acc: Any, dt: Any, name: Any) -> Motion | None:
+    """None for a record with no samples; and with `skip`, for one with a gap."""
+    try:
+        rows = {
+            label: unpadded(row, f"Record {str(name)!r} ({label})")
+            for label, row in zip(labels, acc, strict=True)
+        }
+    except KspectraError:
+        if skip:
+            return None
+        raise
+    components = {label: row for label, row in rows.items() if len(row)}
+    if not components:
+        return None
+    if not 1e-6 <= dt <= 10:
+        as_time_steps(dt, f"dt of record {str(name)!r}")
+    return Motion(components, rounded(float(dt)), str(name))
+
+
 def _one_record(
     function: Callable[..., Mapping[str, Any]],
     labels: Dims,
@@ -316,21 +342,8 @@ def _one_record(
     name: Any,
     *extras: Any,
 ) -> Mapping[str, Any]:
-    try:
-        rows = {
-            label: unpadded(row, f"Record {str(name)!r} ({label})")
-            for label, row in zip(labels, acc, strict=True)
-        }
-    except KspectraError:
-        if skip:
-            return {"skipped": True}
-        raise
-    components = {label: row for label, row in rows.items() if len(row)}
-    if not components:
-        return {"skipped": True}
-    if not 1e-6 <= dt <= 10:
-        as_time_steps(dt, f"dt of record {str(name)!r}")
-    return function(Motion(components, rounded(float(dt)), str(name)), *extras)
+    motion = motion_of(labels, skip, acc, dt, name)
+    return {"skipped": True} if motion is None else function(motion, *extras)
 
 
 def component_labels(records: xr.Dataset) -> Dims:
@@ -358,8 +371,21 @@ def _record_names(records: xr.Dataset) -> xr.DataArray:
     return bare(xr.Variable(names.dims, names.data.astype(str)))
 
 
-def _with_scalar_component(result: xr.Dataset, records: xr.Dataset) -> xr.Dataset:
-    """The result with its component as the records have it: a scalar, or not stated."""
+def record_inputs(records: xr.Dataset) -> Inputs:
+    """The samples, time steps and names, from which `motion_of` makes each record."""
+    return [
+        (_along_components(records["acc"]), ("component", "sample")),
+        (bare(records.variables["dt"]), ()),
+        (_record_names(records), ()),
+    ]
+
+
+def with_own_component(
+    result: xr.Dataset, records: xr.Dataset, new: Mapping[str, Any] | None
+) -> xr.Dataset:
+    """The result with its component as the records have it: an axis, a scalar, or not stated."""
+    if "component" in records.variables["acc"].dims or "component" in (new or {}):
+        return result
     stated = "component" in records.coords
     if "component" in result.dims:
         return result.squeeze("component", drop=not stated)
@@ -380,15 +406,6 @@ def map_records(
     Records with no samples at all are passed over. An output named "skipped" marks them, and turns
     a gap from an error into such a mark.
     """
-    labels, acc = component_labels(records), records["acc"]
-    inputs = [
-        (_along_components(acc), ("component", "sample")),
-        (bare(records.variables["dt"]), ()),
-        (_record_names(records), ()),
-        *extras,
-    ]
-    each_record = partial(_one_record, function, labels, "skipped" in outputs)
-    result = map_cases(each_record, inputs, outputs, new)
-    if "component" in acc.dims or "component" in (new or {}):
-        return result
-    return _with_scalar_component(result, records)
+    each_record = partial(_one_record, function, component_labels(records), "skipped" in outputs)
+    result = map_cases(each_record, [*record_inputs(records), *extras], outputs, new)
+    return with_own_component(result, records, new)

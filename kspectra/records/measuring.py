@@ -59,7 +59,7 @@ class Component:
 
     def _psa(self, periods: Array) -> Array:
         damping = np.array([self.settings.damping])
-        psa = elastic.peaks(self.signal, self.dt, periods.ravel(), damping, "sinc")
+        psa = elastic.peaks(self.acc, self.dt, periods.ravel(), damping, "sinc")
         return psa.reshape(periods.shape)
 
     def _time_of(self, fraction: float) -> float:

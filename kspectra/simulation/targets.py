@@ -9,7 +9,6 @@ import xarray as xr
 from kspectra.errors import KspectraError, some
 from kspectra.kernels import elastic
 from kspectra.kernels.recurrence import Array
-from kspectra.kernels.streams import Signal
 from kspectra.model import axes
 from kspectra.model.arguments import one_number, whole
 from kspectra.model.interpolation import between, check_ordinates
@@ -34,9 +33,7 @@ class Goal:
 
     def ratio(self, samples: Array, dt: float, every: int = 1) -> Array:
         """The spectrum of a series over the target."""
-        found = elastic.peaks(
-            Signal(samples), dt, self.periods[::every], np.array([self.damping]), "sinc"
-        )
+        found = elastic.peaks(samples, dt, self.periods[::every], np.array([self.damping]), "sinc")
         return found[0] / self.psa[::every]
 
     def pga_of(self, samples: Array) -> float:

@@ -1,7 +1,7 @@
 """Elastic response spectra."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,17 +9,16 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from kspectra.errors import KspectraError
-from kspectra.kernels import elastic
-from kspectra.kernels.streams import Signal
 from kspectra.model import axes
 from kspectra.model.arguments import listed
 from kspectra.model.assembling import bare
-from kspectra.model.bridge import Motion, Output, component_labels, map_records
+from kspectra.model.batches import map_batches
+from kspectra.model.bridge import Output, component_labels
 from kspectra.model.provenance import finish
-from kspectra.model.units import G
-from kspectra.model.validation import COMPONENTS, require_records
+from kspectra.model.validation import require_records
 from kspectra.spectra import components as combine
 from kspectra.spectra.components import Array
+from kspectra.spectra.peaks import Settings, spectra_of
 
 METHODS = {
     "sinc": "Peak response to the band-limited (Whittaker-Shannon) record",
@@ -28,77 +27,6 @@ METHODS = {
 }
 QUANTITIES = ("psa", "psv", "sd", "sv", "sa")
 MAX_OSCILLATORS = 200_000  # periods times dampings
-
-
-def _once(function: Callable[..., Array]) -> Callable[..., Array]:
-    """As functools.cache, which holds the GIL too long to be set up anew for each record."""
-    found: dict[tuple[str, ...], Array] = {}
-    return lambda *key: found[key] if key in found else found.setdefault(key, function(*key))
-
-
-@dataclass(frozen=True)
-class _Spectra:
-    """The spectra of one record."""
-
-    periods: Array
-    dampings: Array
-    components: tuple[str, ...]
-    quantities: tuple[str, ...]
-    method: str
-    penalty: tuple[float, float] | None
-
-    def __call__(self, motion: Motion, lowest_frequency: float) -> dict[str, Any]:
-        signals = {label: Signal(samples) for label, samples in motion.components.items()}
-        settings = (motion.dt, self.periods, self.dampings, self.method)
-        paired = "h1" in signals and "h2" in signals
-        single = _once(lambda label, quantity: elastic.peaks(signals[label], *settings, quantity))
-        rotated = _once(
-            lambda quantity: elastic.rotated_peaks(
-                signals["h1"], signals["h2"], *settings, quantity
-            )
-        )
-        ordered = _once(lambda quantity: np.sort(rotated(quantity)))
-        means = _once(lambda quantity: combine.geometric_means(rotated(quantity)))
-        out: dict[str, Any] = {}
-        if paired and "gmroti50" in self.components:
-            out["gmroti50_angle"] = combine.gmroti50_angle(
-                means("psa"), self._usable(lowest_frequency)
-            )
-
-        def peaks(component: str, quantity: str) -> Any:
-            if component in signals:
-                return single(component, quantity)
-            if component in COMPONENTS or not paired:
-                return np.full((len(self.dampings), len(self.periods)), np.nan)
-            if component == "geomean":
-                return np.sqrt(single("h1", quantity) * single("h2", quantity))
-            if component == "srss":
-                return np.hypot(single("h1", quantity), single("h2", quantity))
-            if component == "gmrotd50":
-                return combine.percentile(np.sort(means(quantity)), 50)
-            if component == "gmroti50":
-                return means(quantity)[np.arange(len(self.dampings)), :, out["gmroti50_angle"]]
-            return combine.percentile(ordered(quantity), int(component.removeprefix("rotd")))
-
-        for name in self.quantities:
-            quantity, scale = self._source_of(name)
-            by_component = [peaks(component, quantity) for component in self.components]
-            out[name] = np.array(by_component) * scale
-        return out
-
-    def _source_of(self, name: str) -> tuple[str, Array | float]:
-        """The kernel's quantity from which this one follows, and the factor between them."""
-        if name in ("psv", "sd"):
-            inverse_omega = self.periods / (2 * np.pi)
-            return "psa", G * (inverse_omega if name == "psv" else inverse_omega**2)
-        return name, G if name == "sv" else 1.0
-
-    def _usable(self, lowest_frequency: float) -> Any:
-        """The periods that decide GMRotI50's angle; all of them if none qualifies."""
-        longest_usable = 1 / lowest_frequency if lowest_frequency > 0 else np.inf
-        low, high = self.penalty or (0.0, longest_usable)
-        usable = (self.periods >= low) & (self.periods <= high * (1 + 1e-9))
-        return usable if usable.any() else np.ones_like(usable)
 
 
 def _as_quantities(quantities: Sequence[str] | str) -> tuple[str, ...]:
@@ -118,25 +46,24 @@ def _as_penalty_range(penalty_range: tuple[float, float], periods: Array) -> tup
     return shortest, longest
 
 
-def _map_over(records: xr.Dataset, each: _Spectra, relabel: bool, skip: bool) -> xr.Dataset:
+def _map_over(records: xr.Dataset, settings: Settings, relabel: bool, skip: bool) -> xr.Dataset:
     """The spectra of every record. With `relabel`, their components replace the recorded ones."""
-    outputs = {name: Output(("component", "damping", "period")) for name in each.quantities}
+    outputs = {name: Output(("component", "damping", "period")) for name in settings.quantities}
     lowest_frequency: Any = np.nan
-    if "gmroti50" in each.components:
+    if "gmroti50" in settings.components:
         outputs["gmroti50_angle"] = Output(("damping",))
         lowest_frequency = records.variables.get("lowest_usable_frequency", np.nan)
     if skip:
         outputs["skipped"] = Output((), bool)
-    new: dict[str, Any] = {"damping": each.dampings, "period": each.periods}
+    new: dict[str, Any] = {"damping": settings.dampings, "period": settings.periods}
     if relabel:
-        new["component"] = np.array(each.components, dtype=object)
-    spectra = map_records(
-        each, records, outputs, new, [(bare(xr.as_variable(lowest_frequency)), ())]
-    )
+        new["component"] = np.array(settings.components, dtype=object)
+    extras = [(bare(xr.as_variable(lowest_frequency)), ())]
+    spectra = map_batches(partial(spectra_of, settings), records, outputs, new, extras)
     if not relabel:
         return spectra
     recorded = component_labels(records)
-    return spectra.assign_coords(combine.carried_over(records, recorded, each.components))
+    return spectra.assign_coords(combine.carried_over(records, recorded, settings.components))
 
 
 def response_spectra(
@@ -203,8 +130,8 @@ def response_spectra(
         penalty_range = _as_penalty_range(penalty_range, periods)
     skip = axes.one_of(errors, ("raise", "skip"), "errors") == "skip"
 
-    each_record = _Spectra(periods, dampings, labels, wanted, method, penalty_range)
-    spectra = _map_over(records, each_record, relabel=components is not None, skip=skip)
+    settings = Settings(periods, dampings, labels, wanted, method, penalty_range)
+    spectra = _map_over(records, settings, relabel=components is not None, skip=skip)
 
     parameters = {
         "periods": periods,

@@ -37,6 +37,8 @@ def test_a_copy_shares_nothing_that_can_change(dataset):
     assert_same(copy, dataset.copy())
     copy.attrs["mine"] = copy["acc"].attrs["mine"] = copy["component"].attrs["mine"] = 1
     copy.coords["new"] = ("new", [1, 2])
+    copy["acc"].encoding["mine"] = 1
+    assert dataset["acc"].encoding == before["acc"].encoding
     del copy["acc"]
     assert_same(dataset, before)
 
@@ -48,6 +50,14 @@ def test_parts_are_assembled_with_or_without_their_indexes(dataset):
     assert indexes == dict(dataset.xindexes)
     del indexes["component"]
     assert_same(assembling.assembled(data, coords, indexes), xr.Dataset(data, coords))
+
+
+def test_a_new_axis_is_indexed_as_xarray_would():
+    coords = {"period": xr.Variable("period", [0.3, 0.1], {"units": "s"})}
+    data = {"psa": xr.Variable("period", [1.0, 2.0])}
+    found = assembling.assembled(data, coords, {})
+    assert_same(found, xr.Dataset(data, coords))
+    assert found.psa.sel(period=0.1) == 2
 
 
 def test_arrays_and_laziness(dataset):
