@@ -1,13 +1,16 @@
 """The `kspectra` command. Nothing heavy is imported until a sub-command runs."""
 
+import copy
 import gc
 import pkgutil
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
 from typing import Any
+
+import typer
 
 from kspectra.cli import commands
 from kspectra.cli.app import app
@@ -18,6 +21,8 @@ from kspectra.errors import KspectraError
 for _module in pkgutil.iter_modules(commands.__path__):
     import_module(f"{commands.__name__}.{_module.name}")
 
+_OBJECTS_IMPORTED = 1_000_000
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _PANELS = {
     "Start here": ("demo", "report"),
     "Records": ("info", "convert", "process", "measures", "pulses", "spectra", "inelastic"),
@@ -46,6 +51,15 @@ def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -
         complain(f"warning: {in_flags(str(message), RUNNING.get())}")
 
 
+def _app_for(word: str) -> typer.Typer:
+    """The application with only the sub-command named, since each takes time to set up."""
+    if word not in _by_name:
+        return app
+    narrowed = copy.copy(app)
+    narrowed.registered_commands = [_by_name[word]]
+    return narrowed
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run a command line, and return its exit status. A failure is one line on standard error."""
     RUNNING.set(None)
@@ -53,7 +67,7 @@ def run(arguments: Sequence[str]) -> int:
         warnings.showwarning = partial(_show_warning, set())
         try:
             words = list(arguments) or ["--help"]
-            return int(app(words, prog_name="kspectra", standalone_mode=False) or 0)
+            return int(_app_for(words[0])(words, prog_name="kspectra", standalone_mode=False) or 0)
         except (KspectraError, OSError, MemoryError) as error:
             message, status = str(error) or "out of memory", 1
             if isinstance(error, KspectraError):
@@ -67,13 +81,28 @@ def run(arguments: Sequence[str]) -> int:
     return status
 
 
+def _with_roomy_stack(function: Callable[[], int]) -> int:
+    """Call below one large frame, for which Python takes a block of memory with as much to spare.
+
+    Its usual blocks are small, and it maps a new one for each call that crosses the end of the
+    last. Deeply nested imports do that many thousand times.
+    """
+
+    def call() -> int:
+        return function()
+
+    call.__code__ = call.__code__.replace(co_stacksize=2**15)
+    return call()
+
+
 def main() -> None:
     """The entry point."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that cannot show Korean still shows the rest
             stream.reconfigure(errors="backslashreplace")
     # Importing the scientific stack otherwise spends half a second collecting nothing.
-    gc.set_threshold(100_000)
-    status = run(sys.argv[1:])
+    gc.set_threshold(_OBJECTS_IMPORTED)
+    gc.callbacks.append(lambda phase, details: gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS))
+    status = _with_roomy_stack(partial(run, sys.argv[1:]))
     gc.freeze()  # and as long again on the way out
     sys.exit(status)

@@ -7,13 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kspectra.kernels import lean, recurrence, rotation
-from kspectra.kernels.filters import Bank, banks
+from kspectra.kernels.filters import Bank, Indices, LeanGroups, banks, lean_groups
 from kspectra.kernels.framing import TRICKLE, transform_size
 from kspectra.kernels.jit import kernel
-from kspectra.kernels.lanes import WIDTH, load, store
+from kspectra.kernels.lanes import WIDTH
 from kspectra.kernels.recurrence import Array
 from kspectra.kernels.streams import Signal
 
@@ -37,18 +36,27 @@ def _extended(values: Array, length: int) -> Array:
 
 @kernel
 def _lean_peaks(
-    rows: Array, midway: Array, taps: Array, is_slope: bool, filters: Array, rates: NDArray[np.intp]
-) -> Array:
-    """Each record's peaks, as (record, group, lane). `rates` has each group's steps a sample."""
-    out = np.empty((len(rows), len(filters), WIDTH))
+    rows: Array,
+    midway: Array,
+    taps: Array,
+    is_slope: bool,
+    filters: Array,
+    rates: Indices,
+    index: Indices,
+    gain: Array,
+    places: Indices,
+    out: Array,
+) -> None:
+    """Put each record's peaks in its row of `out`. The oscillators are those of `LeanGroups`."""
     refine = np.bool_(True)  # a literal would have the search compiled a second time
     for record in range(len(rows)):
         at_each_rate = lean.streams(rows[record], midway[record], taps, is_slope)
         for group in range(len(filters)):
             values, reach = at_each_rate[rates[group] // 2]  # 1, 2 and 4 lie at 0, 1 and 2
             found = recurrence.peaks(filters[group : group + 1], values, reach, refine)
-            store(out, (record, group, 0), load(found, (0, 0)))
-    return out
+            for lane in range(WIDTH):
+                peak = found[0, lane] * gain[group, lane]
+                out[places[record], index[group, lane]] = 0.0 if peak < _NOTHING else peak
 
 
 def _batches(series: Sequence[Array]) -> Iterator[tuple[int, list[int]]]:
@@ -62,25 +70,20 @@ def _batches(series: Sequence[Array]) -> Iterator[tuple[int, list[int]]]:
             yield size, places[start : start + most]
 
 
-def _fill_from_lean(series: Sequence[Array], chosen: Sequence[Bank], out: Array) -> None:
-    """Put the peaks of the lean banks in their columns of `out`, in one kernel call a batch."""
-    filters = np.concatenate([bank.filters for bank in chosen])
-    rates = np.array([bank.rate for bank in chosen for _ in range(len(bank.filters))], np.intp)
-    is_slope = chosen[0].streams.endswith("_slope")
-    found = np.empty((len(series), len(filters), WIDTH))
+def _fill_from_lean(
+    series: Sequence[Array], groups: LeanGroups, is_slope: bool, out: Array
+) -> None:
+    taps = lean.taps(is_slope)
     for size, places in _batches(series):
         rows, midway = lean.doubled([series[place] for place in places], size)
-        found[places] = _lean_peaks(rows, midway, lean.taps(is_slope), is_slope, filters, rates)
-    for bank in chosen:
-        own, found = found[:, : len(bank.filters)], found[:, len(bank.filters) :]
-        out[:, bank.index] = own.reshape(len(series), -1)[:, : len(bank.index)] * bank.gain
+        _lean_peaks(rows, midway, taps, is_slope, *groups, np.array(places, np.intp), out)
 
 
 def _fill_from_streams(signal: Signal, chosen: Sequence[Bank], out: Array) -> None:
     for bank in chosen:
         values, reach, _ = signal.streams(bank.streams, bank.rate)
         found = recurrence.peaks(bank.filters, values, reach, bank.refine)
-        out[bank.index] = found.ravel()[: len(bank.index)] * bank.gain
+        out[bank.index] = _without_trickle(found.ravel()[: len(bank.index)] * bank.gain)
 
 
 def peaks_of_each(
@@ -94,12 +97,12 @@ def peaks_of_each(
     """`peaks` of several records of one time step, along a first axis."""
     out = np.empty((len(series), len(dampings) * len(periods)))
     every = banks(periods, dampings, dt, method, quantity)
-    if lean_ones := [bank for bank in every if bank.is_lean]:
-        _fill_from_lean(series, lean_ones, out)
+    if lean_ones := tuple(bank for bank in every if bank.is_lean):
+        _fill_from_lean(series, lean_groups(lean_ones), quantity == "sv", out)
     if others := [bank for bank in every if not bank.is_lean]:
         for samples, row in zip(series, out, strict=True):
             _fill_from_streams(Signal(samples), others, row)
-    return _without_trickle(out).reshape(len(series), len(dampings), len(periods))
+    return out.reshape(len(series), len(dampings), len(periods))
 
 
 def peaks(

@@ -8,7 +8,7 @@ ground acceleration in any one unit. With s the Laplace variable and p, p* the p
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +17,17 @@ from kspectra.kernels.lanes import WIDTH
 from kspectra.kernels.recurrence import A1, A2, B0, B1, B2, B3, DECAY, PHASE, Array
 
 Complex = NDArray[Any]
+Indices = NDArray[np.intp]
 
 MAX_RATE = 256  # subdivisions of a time step under the piecewise-linear methods
 _HEAVY_DAMPING = 0.15
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Bank:
     """Oscillators that share their input streams."""
 
-    index: NDArray[np.intp]  # their places in the caller's list
+    index: Indices  # their places in the caller's list
     filters: Array  # (group, coefficient, lane)
     rate: int  # steps per sample of the record
     streams: str  # their kind; see `Signal.streams`
@@ -37,6 +38,15 @@ class Bank:
     @property
     def is_lean(self) -> bool:
         return self.streams.startswith("lean")
+
+
+class LeanGroups(NamedTuple):
+    """The groups of several lean banks in one list, for a kernel that takes them all."""
+
+    filters: Array  # (group, coefficient, lane)
+    rates: Indices  # (group)
+    index: Indices  # (group, lane); an idle lane repeats the one before it
+    gain: Array  # (group, lane)
 
 
 def _sinhc(z: Complex) -> Complex:
@@ -121,9 +131,7 @@ def _band_limited(
     return rows
 
 
-def _rates(
-    samples_per_cycle: Array, damping: Array, method: str, quantity: str
-) -> NDArray[np.intp]:
+def _rates(samples_per_cycle: Array, damping: Array, method: str, quantity: str) -> Indices:
     if method == "sinc":
         # Four steps a sample carry the whole band. Longer periods filter its top out of the
         # displacement, but less so out of the velocity, or under heavy damping.
@@ -138,7 +146,7 @@ def _rates(
     return np.clip(wanted, 1, MAX_RATE).astype(np.intp)
 
 
-def _grouped(rows: Array) -> Array:
+def _grouped(rows: NDArray[Any]) -> NDArray[Any]:
     full = np.pad(rows, ((0, 0), (0, -rows.shape[1] % WIDTH)), mode="edge")
     return np.ascontiguousarray(full.reshape(len(rows), -1, WIDTH).transpose(1, 0, 2))
 
@@ -205,4 +213,15 @@ def banks(
         method,
         quantity,
         timed,
+    )
+
+
+@lru_cache(maxsize=128)
+def lean_groups(chosen: tuple[Bank, ...]) -> LeanGroups:
+    """These lean banks, joined."""
+    return LeanGroups(
+        np.concatenate([bank.filters for bank in chosen]),
+        np.concatenate([np.full(len(bank.filters), bank.rate, np.intp) for bank in chosen]),
+        np.concatenate([_grouped(bank.index[None])[:, 0] for bank in chosen]),
+        np.concatenate([_grouped(bank.gain[None])[:, 0] for bank in chosen]),
     )

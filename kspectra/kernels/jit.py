@@ -89,12 +89,21 @@ class _Cache:
                 stack.enter_context(locket.lock_file(self.lock_file, timeout=60))
             yield
 
-    def load_overload(self, *arguments: Any, **options: Any) -> Any:
-        with contextlib.suppress(AttributeError, IndexError):
-            arguments[1].refresh()  # the target's context: slow at first, so not under the lock
+    def _loader(self, context: Any) -> Any:
+        """numba's own first imports its whole compiler; machine code needs only its runtime."""
+        try:
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            return self.numbas._load_overload
+        except (ImportError, AttributeError, TypeError):
+            return self.numbas.load_overload
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        load = self._loader(context)  # slow at first, so not under the lock
         with self._locked():
             try:
-                return self.numbas.load_overload(*arguments, **options)
+                return load(signature, context)
             except Exception:  # unpickling a damaged file raises anything
                 with contextlib.suppress(Exception):
                     self.numbas.flush()  # a new index, or nothing could be saved either
