@@ -5,12 +5,16 @@ one record. These give the same results without that. They are the package's onl
 own short cuts, and the tests hold each to its public counterpart.
 """
 
+import copy
 from collections.abc import Hashable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
+from xarray.core.indexing import PandasIndexingAdapter
 from xarray.indexes import PandasIndex
 
 
@@ -19,7 +23,7 @@ def copied(variable: xr.Variable) -> xr.Variable:
     twin = object.__new__(type(variable))
     for slot in xr.Variable.__slots__:
         setattr(twin, slot, getattr(variable, slot))
-    twin.attrs, twin.encoding = dict(variable.attrs), dict(variable.encoding)
+    twin.attrs, twin.encoding = variable.attrs, variable.encoding  # which xarray copies
     return twin
 
 
@@ -29,9 +33,13 @@ def shallow_copy(dataset: xr.Dataset) -> xr.Dataset:
     return dataset._replace(variables)
 
 
+def _base(variable: xr.Variable) -> xr.Variable:
+    return copied(variable) if type(variable) is xr.Variable else variable.to_base_variable()
+
+
 def bare(variable: xr.Variable) -> xr.DataArray:
     """As `xr.DataArray(variable)`: an array without coordinates."""
-    return xr.DataArray(variable.to_base_variable(), {}, indexes={}, fastpath=True)
+    return xr.DataArray(_base(variable), {}, indexes={}, fastpath=True)
 
 
 def with_coords_of(dataset: xr.Dataset, variable: xr.Variable) -> xr.DataArray:
@@ -39,12 +47,22 @@ def with_coords_of(dataset: xr.Dataset, variable: xr.Variable) -> xr.DataArray:
     dims = set(variable.dims)
     coords = {n: c for n, c in dataset.coords.variables.items() if dims.issuperset(c.dims)}
     indexes = {name: index for name, index in dataset._indexes.items() if name in coords}
-    return xr.DataArray(variable.to_base_variable(), coords, indexes=indexes, fastpath=True)
+    return xr.DataArray(_base(variable), coords, indexes=indexes, fastpath=True)
 
 
 def indexes_of(array: xr.DataArray | xr.Dataset) -> Mapping[Hashable, xr.Index]:
     """As `array.xindexes`."""
     return array._indexes
+
+
+def values_of(variable: xr.Variable) -> NDArray[Any]:
+    """As `variable.values`."""
+    data = variable._data
+    if type(data) is np.ndarray and data.ndim:
+        return data
+    if type(data) is PandasIndexingAdapter and data.dtype.kind in "Oif":
+        return np.asarray(data.array.values, data.dtype)
+    return variable.values
 
 
 def is_lazy(variable: xr.Variable) -> bool:
@@ -61,10 +79,21 @@ def _is_plain(name: Hashable, index: xr.Index) -> bool:
     return type(index) is PandasIndex and index.dim == name
 
 
-def _index_of(name: Hashable, coord: xr.Variable) -> PandasIndex:
-    if type(coord._data) is np.ndarray and coord.dtype == float:
-        return PandasIndex(pd.Index(coord._data, name=name), name, coord.dtype, fastpath=True)
-    return PandasIndex.from_variables({name: coord}, options={})
+@lru_cache(maxsize=16)  # a loop over records brings the same axes again
+def _float_axis(name: Hashable, labels: bytes) -> xr.Variable:
+    return xr.IndexVariable((name,), pd.Index(np.frombuffer(labels), name=name))
+
+
+def _indexed(name: Hashable, coord: xr.Variable) -> tuple[PandasIndex, xr.Variable]:
+    """A coordinate's default index, and the coordinate over it."""
+    if type(coord._data) is not np.ndarray or coord.dtype != float:
+        index = PandasIndex.from_variables({name: coord}, options={})
+        return index, index.create_variables({name: coord})[name]
+    axis: Any = copied(_float_axis(name, coord._data.tobytes()))
+    axis.attrs, axis.encoding = coord.attrs, coord.encoding
+    axis._data = copy.copy(axis._data)
+    axis._data.array = axis._data.array.view()  # its own, since a user may rename it
+    return PandasIndex(axis._data.array, name, coord.dtype, fastpath=True), axis
 
 
 def assembled(
@@ -82,6 +111,5 @@ def assembled(
         if name in indexes or coord.dims != (name,):
             variables[name] = copied(coord)
         else:
-            own[name] = _index_of(name, coord)
-            variables |= own[name].create_variables({name: coord})
+            own[name], variables[name] = _indexed(name, coord)
     return xr.Dataset._construct_direct(variables, set(coords), indexes=own)

@@ -14,6 +14,7 @@ from kspectra.model import units
 from kspectra.model.quantities import unquantified
 
 MAX_PERIOD = 1e4  # s
+SHORTEST_STEP, LONGEST_STEP = 1e-6, 10  # s
 _FEW = 200  # values, among which it does not pay to look for repeats
 
 # The periods of the NGA-West2 tables, to 10 s.
@@ -48,6 +49,16 @@ def canonical(values: ArrayLike) -> NDArray[np.float64]:
     distinct, where = np.unique(array, return_inverse=True)
     labels = np.array([rounded(value) for value in distinct.tolist()])
     return np.asarray(labels[where]).reshape(array.shape)
+
+
+def is_canonical(values: NDArray[Any]) -> bool:
+    """Whether `canonical` would leave these as they are."""
+    return all(rounded(value) == value for value in set(values.astype(float).ravel().tolist()))
+
+
+def is_time_step(value: float) -> bool:
+    """Whether `as_time_steps` accepts it."""
+    return SHORTEST_STEP <= value <= LONGEST_STEP
 
 
 def numbers(values: Any, name: str, unit: str) -> NDArray[np.float64]:
@@ -133,11 +144,11 @@ def as_time_steps(dt: Any, where: str = "dt") -> NDArray[np.float64]:
     if dt is None:
         raise KspectraError(f"{where}: the time step is not known; give dt in seconds.")
     values = numbers(dt, where, "s")
-    wrong = (values < 1e-6) | (values > 10)
+    wrong = (values < SHORTEST_STEP) | (values > LONGEST_STEP)
     if wrong.any():
         raise KspectraError(
-            f"{where}: the time step must be positive and in seconds (1e-06 to 10), "
-            f"not {values[wrong].flat[0]:g}."
+            f"{where}: the time step must be positive and in seconds "
+            f"({SHORTEST_STEP:g} to {LONGEST_STEP:g}), not {values[wrong].flat[0]:g}."
         )
     return canonical(values)
 

@@ -9,7 +9,7 @@ graphs pickle small and have the same keys in every process.
 """
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -19,8 +19,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from kspectra.errors import KspectraError
-from kspectra.model.assembling import bare, indexes_of, is_lazy
-from kspectra.model.axes import as_time_steps, rounded
+from kspectra.model.assembling import bare, indexes_of, is_lazy, values_of
+from kspectra.model.axes import as_time_steps, is_time_step, rounded
 from kspectra.model.chunking import SUITE_DIMS, chunk_bytes, chunked
 from kspectra.model.passing_labels import with_passing_labels
 
@@ -56,9 +56,14 @@ def _as_outputs(outputs: Outputs) -> dict[str, Output]:
     }
 
 
+def _lengths(arrays: Sequence[xr.DataArray]) -> Iterator[tuple[Hashable, int]]:
+    for array in arrays:
+        yield from zip(array.dims, array.shape, strict=True)
+
+
 def _sizes(arrays: Sequence[xr.DataArray], new: Mapping[str, Any]) -> dict[Hashable, int]:
     """The size of each dimension, as the results will have it."""
-    sizes = {dim: size for array in arrays for dim, size in array.sizes.items()}
+    sizes = dict(_lengths(arrays))
     for dim, labels in new.items():
         sizes[dim] = labels if isinstance(labels, int) else len(labels)
     return sizes
@@ -83,7 +88,7 @@ def _check_aligned(arrays: Sequence[xr.DataArray], new: Mapping[str, Any]) -> No
             xr.align(*arrays, join="exact", copy=False, exclude=set(new))
             return
         # With no labels in common, comparing sizes is enough and far quicker.
-        sizes = {(dim, n) for array in arrays for dim, n in array.sizes.items() if dim not in new}
+        sizes = {(dim, size) for dim, size in _lengths(arrays) if dim not in new}
         if len(sizes) > len(dict(sizes)):
             raise ValueError(f"conflicting sizes: {sorted(sizes, key=str)}")
     except ValueError as error:
@@ -180,7 +185,7 @@ def _block(variable: xr.Variable, loop: Sequence[Hashable], core: Dims) -> NDArr
     """The values with an axis for each looped dimension, and then the core ones."""
     order = [variable.dims.index(dim) for dim in (*loop, *core) if dim in variable.dims]
     axes = tuple(slice(None) if dim in variable.dims else None for dim in loop)
-    return variable.values.transpose(order)[(*axes, ...)]
+    return values_of(variable).transpose(order)[(*axes, ...)]
 
 
 def _apply_now(
@@ -328,7 +333,7 @@ def motion_of(labels: Dims, skip: bool, acc: Any, dt: Any, name: Any) -> Motion 
     components = {label: row for label, row in rows.items() if len(row)}
     if not components:
         return None
-    if not 1e-6 <= dt <= 10:
+    if not is_time_step(dt):
         as_time_steps(dt, f"dt of record {str(name)!r}")
     return Motion(components, rounded(float(dt)), str(name))
 
@@ -349,7 +354,7 @@ def _one_record(
 def component_labels(records: xr.Dataset) -> Dims:
     """The components of records, whether they are a dimension, a scalar or (as h1) not stated."""
     if "component" in records.coords:
-        return tuple(map(str, np.atleast_1d(records.variables["component"].values)))
+        return tuple(map(str, values_of(records.variables["component"]).flat))
     if "component" in records.dims:
         raise KspectraError("The component dimension has no labels; assign them from h1, h2 and v.")
     return ("h1",)
@@ -368,7 +373,8 @@ def _record_names(records: xr.Dataset) -> xr.DataArray:
         return xr.DataArray("record")
     # Fixed-width text is hashed and sent between processes far faster than objects are.
     names = records.variables["record"]
-    return bare(xr.Variable(names.dims, names.data.astype(str)))
+    words = names.data if is_lazy(names) else values_of(names)
+    return bare(xr.Variable(names.dims, words.astype(str)))
 
 
 def record_inputs(records: xr.Dataset) -> Inputs:

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from kspectra.model.assembling import assembled, indexes_of
@@ -20,6 +21,12 @@ def _passing(arrays: Sequence[xr.DataArray], kept: set[Hashable]) -> dict[Hashab
     }
 
 
+def _as_coordinate(dim: str, labels: Any) -> xr.Variable:
+    if type(labels) is np.ndarray and labels.dtype == float:
+        return xr.Variable((dim,), labels, fastpath=True)
+    return xr.as_variable(labels, dim, auto_convert=False)
+
+
 def with_passing_labels(
     data: Mapping[Any, xr.Variable], arrays: Sequence[xr.DataArray], new: Mapping[str, Any]
 ) -> xr.Dataset:
@@ -35,5 +42,5 @@ def with_passing_labels(
             indexes |= {} if index is None else {name: index}
     for dim, labels in new.items():
         if dim in of_results and not isinstance(labels, int):
-            coords[dim] = xr.as_variable(labels, dim, auto_convert=False)
+            coords[dim] = _as_coordinate(dim, labels)
     return assembled(data, coords, indexes)

@@ -82,11 +82,11 @@ def describe(dataset: xr.Dataset, kind: str) -> xr.Dataset:
     A coordinate that passed through with a unit of its own keeps it.
     """
     result = shallow_copy(dataset)
-    for name, entry in kinds()[kind].entries.items():
-        if name not in result.variables:
+    entries = kinds()[kind].entries
+    for name, variable in result.variables.items():
+        if (entry := entries.get(str(name))) is None:
             continue
-        variable = result.variables[name]
-        own = variable.attrs if name in result.coords and "units" in variable.attrs else {}
+        own = variable.attrs if "units" in variable.attrs and name in result.coords else {}
         unit = {"units": entry.units} if entry.units else {}
         variable.attrs = {"long_name": entry.long_name} | unit | own
         variable.encoding = {}

@@ -7,7 +7,7 @@ import xarray as xr
 
 from kspectra.errors import KspectraError, some
 from kspectra.model import axes, units
-from kspectra.model.assembling import is_lazy, shallow_copy
+from kspectra.model.assembling import is_lazy, shallow_copy, values_of
 from kspectra.model.normalising import plain_for_computing
 from kspectra.model.registry import Kind, kind_of, kinds
 
@@ -121,13 +121,13 @@ def _check_quantity(name: str, variable: xr.Variable, unit: str, is_coord: bool)
 def _converted(name: str, variable: xr.Variable, unit: str, is_coord: bool) -> xr.Variable:
     """The variable in `unit`, with labels rounded; the same object if nothing has to change."""
     scale = units.factor(variable.attrs.get("units", unit), unit, name)
-    values = variable.data if scale == 1.0 else variable.data * scale
-    unchanged = variable.attrs.get("units") == unit
-    if name in _LABELS and is_coord and not is_lazy(variable):
-        values = axes.canonical(values)
-        unchanged = unchanged and np.array_equal(values, variable.data)
-    if unchanged:
+    is_label = name in _LABELS and is_coord and not is_lazy(variable)
+    needs_rounding = is_label and not axes.is_canonical(values_of(variable))
+    if variable.attrs.get("units") == unit and not needs_rounding:
         return variable
+    values = variable.data if scale == 1.0 else variable.data * scale
+    if is_label:
+        values = axes.canonical(values)
     return xr.Variable(variable.dims, values, variable.attrs | {"units": unit})
 
 
@@ -154,14 +154,16 @@ def _check_time_steps(dt: xr.Variable) -> None:
             "dt varies within a record; each record has one time step for all its components."
         )
     # `chunk` makes coordinates lazy too; the bridge then checks each record's.
-    if not is_lazy(dt):
-        steps = dt.values
+    if is_lazy(dt):
+        return
+    steps = values_of(dt)
+    if not (steps.size and axes.is_time_step(steps.min()) and axes.is_time_step(steps.max())):
         axes.as_time_steps(steps[~np.isnan(steps)])  # NaN where a joined suite lacks the record
 
 
 def _check_consecutive(sample: xr.Variable) -> None:
-    numbers = sample.values
-    if numbers.dtype.kind not in "iuf" or (np.diff(numbers) != 1).any():
+    numbers = values_of(sample)
+    if numbers.dtype.kind not in "iuf" or (numbers[1:] - numbers[:-1] != 1).any():
         raise KspectraError(
             "The sample axis is thinned, reordered or relabelled, so dt no longer describes it. "
             "Keep a run of consecutive samples, or change the time step with ks.resample."
@@ -169,7 +171,7 @@ def _check_consecutive(sample: xr.Variable) -> None:
 
 
 def _check_components(component: xr.Variable) -> None:
-    labels = np.atleast_1d(component.values).tolist()
+    labels = values_of(component).ravel().tolist()
     if not set(labels) <= set(COMPONENTS) or len(set(labels)) < len(labels):
         raise KspectraError(
             f"A record's components are h1, h2 and v, each at most once; these are {labels}."

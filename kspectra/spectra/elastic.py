@@ -49,16 +49,16 @@ def _as_penalty_range(penalty_range: tuple[float, float], periods: Array) -> tup
 def _map_over(records: xr.Dataset, settings: Settings, relabel: bool, skip: bool) -> xr.Dataset:
     """The spectra of every record. With `relabel`, their components replace the recorded ones."""
     outputs = {name: Output(("component", "damping", "period")) for name in settings.quantities}
-    lowest_frequency: Any = np.nan
+    extras = []
     if "gmroti50" in settings.components:
         outputs["gmroti50_angle"] = Output(("damping",))
         lowest_frequency = records.variables.get("lowest_usable_frequency", np.nan)
+        extras.append((bare(xr.as_variable(lowest_frequency)), ()))
     if skip:
         outputs["skipped"] = Output((), bool)
     new: dict[str, Any] = {"damping": settings.dampings, "period": settings.periods}
     if relabel:
         new["component"] = np.array(settings.components, dtype=object)
-    extras = [(bare(xr.as_variable(lowest_frequency)), ())]
     spectra = map_batches(partial(spectra_of, settings), records, outputs, new, extras)
     if not relabel:
         return spectra

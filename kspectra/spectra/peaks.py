@@ -133,8 +133,9 @@ def _singles(settings: Settings, motions: Sequence[Motion]) -> list[Singles]:
 
 
 def spectra_of(
-    settings: Settings, motions: Sequence[Motion], lowest_frequencies: Sequence[float]
+    settings: Settings, motions: Sequence[Motion], lowest_frequencies: Sequence[float] = ()
 ) -> Iterator[dict[str, Any]]:
     """Each record's quantities, as (component, damping, period)."""
-    for own in zip(motions, _singles(settings, motions), lowest_frequencies, strict=True):
+    frequencies = lowest_frequencies or [np.nan] * len(motions)
+    for own in zip(motions, _singles(settings, motions), frequencies, strict=True):
         yield _Record(settings, *own).spectra()

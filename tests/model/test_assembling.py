@@ -1,6 +1,7 @@
 """Each short cut gives what xarray's own way does."""
 
 import dask
+import numpy as np
 import pytest
 import xarray as xr
 from xarray.testing import _assert_internal_invariants
@@ -58,12 +59,18 @@ def test_a_new_axis_is_indexed_as_xarray_would():
     found = assembling.assembled(data, coords, {})
     assert_same(found, xr.Dataset(data, coords))
     assert found.psa.sel(period=0.1) == 2
+    found.indexes["period"].name = found["period"].attrs["mine"] = "T (s)"
+    again = assembling.assembled(data, coords, {})
+    assert_same(again, xr.Dataset(data, coords))
+    assert again.indexes["period"].name == "period"
 
 
 def test_arrays_and_laziness(dataset):
     acc = dataset.variables["acc"]
     assert_same(assembling.bare(acc), xr.DataArray(acc))
     assert_same(assembling.with_coords_of(dataset, acc), dataset["acc"].rename(None))
+    for variable in dataset.variables.values():
+        np.testing.assert_array_equal(assembling.values_of(variable), variable.values, strict=True)
     assert assembling.is_lazy(acc) == (acc.chunks is not None)
     assert assembling.has_lazy(dataset) == dask.is_dask_collection(dataset)
 
