@@ -116,7 +116,8 @@ class Oscillators:
     @property
     def mesh(self) -> tuple[Array, ...]:
         """The hardening, damping, level and period of every oscillator."""
-        return tuple(np.meshgrid(*self.coords.values(), indexing="ij"))
+        places = np.indices(self.shape)
+        return tuple(axis[at] for axis, at in zip(self.coords.values(), places, strict=True))
 
     @property
     def parameters(self) -> dict[str, Any]:

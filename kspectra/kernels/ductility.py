@@ -9,10 +9,18 @@ import math
 
 import numpy as np
 
+from kspectra.kernels.hysteresis import STRENGTH
 from kspectra.kernels.jit import inner, kernel
 from kspectra.kernels.lanes import WIDTH
 from kspectra.kernels.recurrence import Array
-from kspectra.kernels.trials import FARTHEST, LOWER, UPPER, elastic_outline, try_strengths
+from kspectra.kernels.trials import (
+    FARTHEST,
+    LOWER,
+    UPPER,
+    elastic_blocks,
+    elastic_outline,
+    try_strengths,
+)
 
 STEEPEST = 5.0  # the slope assumed for both flanks of a hidden summit, in logarithms
 NARROWEST = 0.004  # of ln R: no summit is sought in a narrower interval
@@ -61,19 +69,12 @@ def _insert(x: Array, f: Array, count: int, at: float, value: float) -> None:
     x[i], f[i] = at, value
 
 
-@kernel
-def strength_ratio(oscillator: Array, ground: Array, elastic: float, ductility: float) -> float:
-    """The least R that gives the ductility, or NaN. `oscillator` holds its coefficients' rows."""
-    goal = math.log(ductility)
-    x, f = (
-        np.zeros(1 + WIDTH * MAX_PASSES),
-        np.zeros(1 + WIDTH * MAX_PASSES),
-    )  # R = 1 gives a ductility of 1
-    log_ratios, trial, outline = (
-        np.empty(WIDTH),
-        np.empty((3, WIDTH)),
-        elastic_outline(oscillator, ground),
-    )
+@inner
+def _strength_ratio(oscillator: Array, ground: Array, outline: Array, ductility: float) -> float:
+    goal, elastic = math.log(ductility), oscillator[STRENGTH]
+    # ln R and ln(ductility) of the trials so far. The first is known: R = 1 gives a ductility of 1.
+    x, f = np.zeros(1 + WIDTH * MAX_PASSES), np.zeros(1 + WIDTH * MAX_PASSES)
+    log_ratios, trial = np.empty(WIDTH), np.empty((3, WIDTH))
     count = 1
     for _ in range(MAX_PASSES):
         crossing = 1
@@ -92,12 +93,24 @@ def strength_ratio(oscillator: Array, ground: Array, elastic: float, ductility: 
             trial[LOWER, lane] = -trial[UPPER, lane]
         try_strengths(oscillator, ground, outline, trial, ductility)
         for lane in range(WIDTH):
-            _insert(
-                x,
-                f,
-                count,
-                log_ratios[lane],
-                math.log1p(trial[FARTHEST, lane] / trial[UPPER, lane]),
-            )
+            reached = math.log1p(trial[FARTHEST, lane] / trial[UPPER, lane])
+            _insert(x, f, count, log_ratios[lane], reached)
             count += 1
     return math.nan
+
+
+@kernel
+def strength_ratios(groups: Array, ground: Array, ductilities: Array) -> Array:
+    """The least R that gives each oscillator its ductility, or NaN.
+
+    The STRENGTH in `groups` is the elastic demand.
+    """
+    out = np.ones(len(ductilities))
+    for group in range(len(groups)):
+        elastic = elastic_blocks(groups[group], ground)
+        for lane in range(min(WIDTH, len(out) - group * WIDTH)):
+            at, oscillator = group * WIDTH + lane, groups[group, :, lane].copy()
+            if ductilities[at] > 1:
+                outline = elastic_outline(oscillator, elastic, lane)
+                out[at] = _strength_ratio(oscillator, ground, outline, ductilities[at])
+    return out

@@ -30,13 +30,11 @@ from kspectra.kernels.recurrence import BLOCK, Array
 # Rows of an oscillator's coefficients: the weights of v, y, z and the ground in the new v; its
 # strength; and the steps in a cycle.
 KEEP, SPRING, SLIDER, GROUND, STRENGTH, CYCLE = range(6)
-PEAK, OFFSET, TRAVEL = range(
-    3
-)  # rows of its results: the largest |y|, the last y - z, and the sum of all slips
+# Rows of its results: the largest |y|, the last y - z, and the sum of all slips.
+PEAK, OFFSET, TRAVEL = range(3)
 MAX_CYCLES = 1000  # of free vibration; sliding after the record's end lasts about R / 6 of them
-SETTLED = (
-    1e-5  # of the strength: less yielding than this in a cycle of free vibration ends the analysis
-)
+# Of the strength: less yielding than this in a cycle of free vibration ends the analysis.
+SETTLED = 1e-5
 
 Group = tuple[Lanes, ...]  # coefficients, or a state
 
@@ -48,12 +46,17 @@ def averaged(nodes: Array, parts: int) -> Array:
     Zeros follow, to a whole BLOCK.
     """
     ground = np.zeros(((len(nodes) - 1) * parts // BLOCK + 1) * BLOCK)
-    for i in range(len(nodes) - 1):
-        rise = (nodes[i + 1] - nodes[i]) / parts
-        ground[i * parts] += nodes[i] / 2 + rise / 6
-        for j in range(1, parts):
-            ground[np.uintp(i * parts + j)] = item(nodes, (i,)) + rise * j
-        ground[(i + 1) * parts] = nodes[i + 1] / 2 - rise / 6
+    starts, ends, share = nodes[:-1], nodes[1:], 1 / parts
+    for part in range(1, parts):
+        within = ground[part::parts]
+        for i in range(len(starts)):
+            within[i] = starts[i] + (ends[i] - starts[i]) * (share * part)
+    at_nodes, tilt, earlier_half = ground[::parts], share / 6, 0.0
+    for i in range(len(starts)):
+        rise = ends[i] - starts[i]
+        at_nodes[i] = earlier_half + (starts[i] / 2 + rise * tilt)
+        earlier_half = ends[i] / 2 - rise * tilt
+    at_nodes[len(starts)] = earlier_half
     return ground
 
 

@@ -7,12 +7,14 @@ the record. Hardening is kinematic, and the viscous damping is fixed by the init
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from kspectra.kernels import ductility, hysteresis
+from kspectra.kernels.filters import Indices
 from kspectra.kernels.framing import PAD, TRICKLE
 from kspectra.kernels.hysteresis import (
     CYCLE,
@@ -74,38 +76,48 @@ class Ground:
         return steps
 
 
-def step_rates(periods: Array, dt: float) -> NDArray[np.intp]:
+def step_rates(periods: Array, dt: float) -> Indices:
     """Steps a sample, from 1, 2, 3, 4, 6, 8, 12, ...: so few kinds that neighbours share lanes."""
     wanted = np.maximum(STEPS * dt / periods * (1 - 1e-9), 1.0)
     power = 2 ** np.ceil(np.log2(wanted))
     return np.where((power >= 4) & (0.75 * power >= wanted), 0.75 * power, power).astype(np.intp)
 
 
-def _rows(h: Array, period: Array, damping: Array, hardening: Array, strength: Array) -> Array:
+def _rows(h: Array, period: Array, damping: Array, hardening: Array) -> Array:
+    """Each oscillator's coefficients, with no strength yet."""
     pole = 2 * np.pi * h / period * (-damping + 1j * np.sqrt(1 - damping**2))
     b = np.abs(np.expm1(pole)) ** 2
-    rows = np.empty((6, len(period)))
+    rows = np.zeros((6, len(period)))
     rows[KEEP], rows[GROUND] = np.exp(2 * pole.real), -b
     rows[SPRING], rows[SLIDER] = -b * hardening, -b * (1 - hardening)
-    rows[STRENGTH], rows[CYCLE] = (
-        strength,
-        np.ceil(period / h / np.sqrt(1 - np.minimum(damping, 0.9) ** 2)) + 1,
-    )
+    rows[CYCLE] = np.ceil(period / h / np.sqrt(1 - np.minimum(damping, 0.9) ** 2)) + 1
     return rows
 
 
-def _grouped(rows: Array) -> Array:
-    lanes = np.minimum(np.arange(-(-rows.shape[1] // WIDTH) * WIDTH), rows.shape[1] - 1)
-    return np.ascontiguousarray(rows[:, lanes].reshape(len(rows), -1, WIDTH).transpose(1, 0, 2))
-
-
-def _banks(ground: Ground, *oscillators: Array) -> Iterator[tuple[NDArray[np.intp], Array, int]]:
-    """The oscillators that share a step: their places in the list, coefficients and rate."""
-    order = np.argsort(oscillators[0], kind="stable")
-    rates = step_rates(oscillators[0][order], ground.dt)
-    rows = _rows(ground.dt / rates, *(values[order] for values in oscillators))
+@lru_cache(maxsize=8)  # each record of a suite brings the same oscillators again
+def _by_rate(dt: float, *oscillators: bytes) -> list[tuple[Indices, Indices, Array, int]]:
+    """For each rate: its oscillators' places, those of each lane, and their coefficients."""
+    period, damping, hardening = map(np.frombuffer, oscillators)
+    order = np.argsort(period, kind="stable")
+    rates = step_rates(period, dt)
+    rows = _rows(dt / rates, period, damping, hardening)
+    found = []
     for rate in sorted(set(rates.tolist())):
-        yield order[rates == rate], rows[:, rates == rate], rate
+        index = order[rates[order] == rate]
+        lanes = np.pad(index, (0, -len(index) % WIDTH), mode="edge").reshape(-1, WIDTH)
+        found.append((index, lanes, rows[:, lanes].transpose(1, 0, 2), rate))
+    return found
+
+
+def _banks(
+    ground: Ground, period: Array, damping: Array, hardening: Array, strength: Array
+) -> Iterator[tuple[Indices, Array, int]]:
+    """The oscillators that share a step: their places in the list, their groups, and the rate."""
+    oscillators = period.tobytes(), damping.tobytes(), hardening.tobytes()
+    for index, lanes, coefficients, rate in _by_rate(ground.dt, *oscillators):
+        groups = coefficients.copy()
+        groups[:, STRENGTH] = strength[lanes]
+        yield index, groups, rate
 
 
 def _listed(*values: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
@@ -132,8 +144,8 @@ def responses(
     """Each oscillator's peak, residual displacement and energy, free vibration included."""
     shape, oscillators = _listed(period, damping, hardening, strength)
     found = np.empty((3, len(oscillators[0])))
-    for index, rows, rate in _banks(ground, *oscillators):
-        bank = hysteresis.outcomes(_grouped(rows), ground.steps(rate))
+    for index, groups, rate in _banks(ground, *oscillators):
+        bank = hysteresis.outcomes(groups, ground.steps(rate))
         found[:, index] = bank.transpose(1, 0, 2).reshape(3, -1)[:, : len(index)]
     return _response(found, shape, oscillators[0], *oscillators[2:])
 
@@ -163,9 +175,9 @@ def histories(
     shape, oscillators = _listed(period, damping, hardening, strength)
     count = len(ground.signal.samples)
     found = np.empty((3, len(oscillators[0]), count))
-    for index, rows, rate in _banks(ground, *oscillators):
+    for index, groups, rate in _banks(ground, *oscillators):
         first = PAD * rate if ground.method == "sinc" else 0
-        bank = hysteresis.histories(_grouped(rows), ground.steps(rate), first, rate, count)
+        bank = hysteresis.histories(groups, ground.steps(rate), first, rate, count)
         found[:, index] = bank.transpose(2, 0, 3, 1).reshape(3, -1, count)[:, : len(index)]
     return _response(found, (*shape, count), *(oscillators[k][:, None] for k in (0, 2, 3)))
 
@@ -183,12 +195,7 @@ def strength_ratios(
     `elastic` is its elastic pseudo-acceleration.
     """
     shape, (*oscillators, targets) = _listed(period, damping, hardening, elastic, target)
-    out = np.ones(len(targets))
-    for index, rows, rate in _banks(ground, *oscillators):
-        steps = ground.steps(rate)
-        for at, oscillator in zip(index.tolist(), rows.T.copy(), strict=True):
-            if targets[at] > 1:
-                out[at] = ductility.strength_ratio(
-                    oscillator, steps, oscillators[3][at], targets[at]
-                )
+    out = np.empty(len(targets))
+    for index, groups, rate in _banks(ground, *oscillators):
+        out[index] = ductility.strength_ratios(groups, ground.steps(rate), targets[index])
     return out.reshape(shape)

@@ -36,9 +36,8 @@ Array = NDArray[np.float64]
 
 BLOCK = 64  # steps between saved states
 HALO = 3  # samples on each side of a peak that its interpolation needs
-A1, A2, B0, B1, B2, B3, DECAY, PHASE = range(
-    8
-)  # rows of a group's coefficients; the last two are per step
+# Rows of a group's coefficients; the last two are per step.
+A1, A2, B0, B1, B2, B3, DECAY, PHASE = range(8)
 LARGEST_LOSS = 0.12  # of a peak to sampling; eight samples a cycle lose 7.6 %
 
 

@@ -146,6 +146,8 @@ class Signal:
 
     def band_limited(self, rate: int) -> Array:
         """The band-limited record at `rate` points a sample, from PAD samples before the first."""
+        if rate == 1:
+            return padded([self.samples], self._size)[0]
         spectrum = self._spectrum * rate
         _halve_nyquist(spectrum, self._size, rate)
         values = fft.irfft(spectrum, self._size * rate)

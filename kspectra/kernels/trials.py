@@ -32,33 +32,44 @@ from kspectra.kernels.lanes import (
 )
 from kspectra.kernels.recurrence import BLOCK, Array
 
-V, Y, SO_FAR, TO_COME = range(
-    4
-)  # of the elastic response at each block's start: its state, and its peaks
-UPPER, LOWER, FARTHEST = range(
-    3
-)  # rows of a trial: plus and minus the strength, and the largest |y - z|
+# Of the elastic response at each block's start: its state, and its peaks.
+V, Y, SO_FAR, TO_COME = range(4)
+# Rows of a trial: plus and minus the strength, and the largest |y - z|.
+UPPER, LOWER, FARTHEST = range(3)
 SAFETY = 1.1  # on the amplitude of a free vibration, which two steps give only to first order
+_NOTED_EVERY = 4  # steps; enough, as y - z rests at its extreme while the spring unloads
 
 
-@kernel
-def elastic_outline(oscillator: Array, ground: Array) -> Array:
-    """V, Y, SO_FAR and TO_COME at the start of each block, and after the last."""
-    keep, b = oscillator[KEEP], -oscillator[GROUND]
-    blocks = len(ground) // BLOCK
-    outline = np.zeros((blocks + 1, 4))
-    now = before = 0.0
-    for block in range(blocks):
-        peak = 0.0
+@inner
+def elastic_blocks(group: Array, ground: Array) -> Array:
+    """V and Y of sixteen oscillators at the end of each block, and in it the peak (as SO_FAR)."""
+    keep, weight = load(group, (KEEP, 0)), load(group, (GROUND, 0))
+    of_now, of_before = 1.0 + keep + weight, 0.0 - keep
+    found = np.empty((len(ground) // BLOCK, 3, WIDTH))
+    now = before = fill(0.0)
+    for block in range(len(found)):
+        peak = fill(0.0)
         for n in range(block * BLOCK, (block + 1) * BLOCK):
-            now, before = (1 + keep - b) * now - (keep * before + b * item(ground, (n,))), now
-            peak = max(peak, abs(now))
-        outline[block, TO_COME] = peak
-        outline[block + 1, V], outline[block + 1, Y] = now - before, now
-        outline[block + 1, SO_FAR] = max(peak, outline[block, SO_FAR])
-    outline[blocks, TO_COME] = SAFETY * math.sqrt(now**2 + (now - before) ** 2 / b)
+            now, before = fma(of_now, now, fma(of_before, before, weight * item(ground, (n,)))), now
+            peak = larger(abs(now), peak)
+        store(found, (block, V, 0), now - before)
+        store(found, (block, Y, 0), now)
+        store(found, (block, SO_FAR, 0), peak)
+    return found
+
+
+@inner
+def elastic_outline(oscillator: Array, found: Array, lane: int) -> Array:
+    """V, Y, SO_FAR and TO_COME of a lane of `elastic_blocks`: at each block, and at the end."""
+    blocks = len(found)
+    outline = np.zeros((blocks + 1, 4))
+    for block in range(blocks):
+        outline[block + 1, V], outline[block + 1, Y] = found[block, V, lane], found[block, Y, lane]
+        outline[block + 1, SO_FAR] = max(found[block, SO_FAR, lane], outline[block, SO_FAR])
+    v, y = outline[blocks, V], outline[blocks, Y]
+    outline[blocks, TO_COME] = SAFETY * math.sqrt(y * y - v * v / oscillator[GROUND])
     for block in range(blocks - 1, -1, -1):
-        outline[block, TO_COME] = max(outline[block, TO_COME], outline[block + 1, TO_COME])
+        outline[block, TO_COME] = max(found[block, SO_FAR, lane], outline[block + 1, TO_COME])
     return outline
 
 
@@ -112,12 +123,10 @@ def try_strengths(
         quiet = outline[block, TO_COME] < trial[UPPER, last]
         if quiet and lowest_bit(_may_yield(oscillator, trial, state, outline, block)) > last:
             return
-        for n in range(block * BLOCK, (block + 1) * BLOCK):
-            state = _trial_step(oscillator, trial, state, item(ground, (n,)))
-            if (
-                n & 3 == 3
-            ):  # y - z rests at its extreme while the spring unloads, so this is often enough
-                _note(trial, state)
+        for start in range(block * BLOCK, (block + 1) * BLOCK, _NOTED_EVERY):
+            for n in range(_NOTED_EVERY):
+                state = _trial_step(oscillator, trial, state, item(ground, (start + n,)))
+            _note(trial, state)
     for _ in range(MAX_CYCLES):
         earlier = load(trial, (FARTHEST, 0))
         for _ in range(int(oscillator[CYCLE])):
