@@ -1,9 +1,4 @@
-"""The inner loops of record selection.
-
-Log spectra are laid out (period, candidate), so the vector lanes run across candidates and each
-candidate's sum is added up in the same order wherever it lies in a block. That is what makes ties
-independent of chunking; a matrix product would not promise it.
-"""
+"""The searches by swaps that refine a selection. Residuals are laid out (period, candidate)."""
 
 from typing import Any
 
@@ -18,37 +13,7 @@ Indices = NDArray[np.int64]
 # A swap stays within a group, so that a suite keeps its number of each.
 Quotas = tuple[Indices, int, Indices]
 
-_TILE = 512  # candidates whose spectra stay in the cache while every query meets them
 _GAIN = 1e-13  # the least fall in cost that counts, so that rounding cannot keep a search going
-
-
-@kernel
-def fits(
-    logs: Array, targets: Array, shifts: Array, weights: Array, anchors: Array
-) -> tuple[Array, Array]:
-    """For each query (a row of the last four) and candidate: the cost and the log scale factor.
-
-    With d = target - log spectrum, ln s = sum(anchor d) and cost = sum(weight (d - ln s +
-    shift)^2).
-    """
-    periods, count = logs.shape
-    cost, level = np.zeros((len(targets), count)), np.zeros((len(targets), count))
-    for start in range(0, count, _TILE):
-        stop = min(start + _TILE, count)
-        for q in range(len(targets)):
-            own_cost, own_level = cost[q, start:stop], level[q, start:stop]
-            for p in range(periods):
-                row, anchor, target = logs[p, start:stop], anchors[q, p], targets[q, p]
-                if anchor != 0:
-                    for k in range(stop - start):
-                        own_level[k] += anchor * (target - row[k])
-            for p in range(periods):
-                row, weight, aim = logs[p, start:stop], weights[q, p], targets[q, p] + shifts[q, p]
-                if weight != 0:
-                    for k in range(stop - start):
-                        gap = aim - row[k] - own_level[k]
-                        own_cost[k] += (weight * gap) * gap
-    return cost, level
 
 
 @inner

@@ -44,7 +44,7 @@ if __name__ == "__main__":
         lambda: ours(data, "linear"),
         lambda: [ours(record, "sinc") for record in singly],
         lambda: [peer(samples) for samples in series],
-        rounds=3,
+        rounds=8,
     )
     for what, time in zip(("sinc", "linear", "sinc, a call for each record"), times, strict=True):
         report(what, with_version("gmspy"), time, theirs, count)

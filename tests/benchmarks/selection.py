@@ -66,7 +66,7 @@ def greedy(spectra):
 
 def against_one_logarithm():
     million = library(1_000_000).compute()
-    ours, theirs = race(lambda: greedy(million), lambda: np.log(million.psa.values), rounds=3)
+    ours, theirs = race(lambda: greedy(million), lambda: np.log(million.psa.values), rounds=8)
     print(f"greedy, 20 of a million in memory: {ours:.2f} s, {ours / theirs:.1f} times one np.log")
 
 

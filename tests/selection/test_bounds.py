@@ -15,16 +15,18 @@ PERIODS = np.geomspace(0.05, 8, 40)
 @given(st.integers(0, 2**16), st.integers(1, 60), st.floats(1e-6, 10))
 def test_no_bound_is_above_the_cost(seed, count, size):
     random = np.random.default_rng(seed)
-    logs, (target, shift) = size * random.normal(size=(count, 50)), random.normal(size=(2, count))
+    logs, (target, shift) = size * random.normal(size=(50, count)), random.normal(size=(2, count))
     weights = random.random(count) * (np.arange(count) % 3 < 2)
     weights /= weights.sum()
-    levels = random.normal(size=50)
-    residuals = target[:, None] - logs - levels
-    outline = bounds.outline(logs, target, weights, levels, weights @ residuals**2)
-    costs = weights @ (residuals + shift[:, None]) ** 2
-    least = bounds.least_costs(outline, shift, weights)
+    anchors = random.dirichlet(np.ones(count))
+    squares, levels, outline = bounds.outline(logs, target, weights, anchors)
+    np.testing.assert_allclose(levels, (target - logs) @ anchors, atol=1e-12)
+    residuals = target - logs - levels[:, None]
+    np.testing.assert_allclose(squares, residuals**2 @ weights, atol=1e-12)
+    costs = (residuals + shift) ** 2 @ weights
+    least, _ = bounds.least_costs(outline, shift, weights)
     assert (least <= costs + 1e-12).all()
-    if np.count_nonzero(weights) <= 24:  # each period is then a band of its own
+    if np.count_nonzero(weights) <= bounds._BANDS:  # each period is then a band of its own
         np.testing.assert_allclose(least, costs, atol=1e-4 * (1 + costs.max()))
 
 

@@ -5,48 +5,55 @@ means of x over a few bands of periods give nearly all of S.x, and Cauchy and Sc
 rest. A bound only rules candidates out, so the picks are exactly those of pricing them all.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from kspectra.kernels.selection import Array
+from kspectra.kernels.fitting import Array, Indices, Singles, outlined_fits
 
-_BANDS = 24
+_BANDS = 16
 _ROUNDING = 1e-5  # of the terms, which are in single precision
 
 
 class Outline(NamedTuple):
     """The residuals x of a block's candidates from one target, in a few numbers each."""
 
-    bands: Array  # (band, period); each row has unit length in the weights
-    parts: Array  # (band and then the length of the rest, candidate)
-    squares: Array  # |x|^2, less the allowance for rounding
+    edges: Indices  # of the bands, among the periods
+    shares: Array  # of each period in its band, which then has unit length in the weights
+    parts: Singles  # (band and then the length of the rest, candidate)
+    squares: Singles  # |x|^2, less the allowance for rounding
 
 
-def _bands(weights: Array) -> tuple[Array, Array]:
-    """The rows that take a residual to its parts, and what each makes of a constant 1."""
+def _bands(weights: Array) -> tuple[Indices, Array]:
+    """`Outline.edges` and `Outline.shares`. Each band has as many periods that count."""
     counted = np.flatnonzero(weights)
-    bands = np.zeros((min(_BANDS, len(counted)), len(weights)))
-    for row, periods in zip(bands, np.array_split(counted, len(bands)), strict=True):
-        row[periods] = weights[periods] / np.sqrt(weights[periods].sum())
-    return bands, bands.sum(axis=1)
+    count = min(_BANDS, len(counted))
+    edges = np.append(counted[np.arange(count) * len(counted) // count], len(weights))
+    edges[0] = 0
+    totals = np.add.reduceat(weights, edges[:-1])
+    return edges, weights / np.repeat(np.sqrt(totals), np.diff(edges))
 
 
-def _with_rest(parts: Array, squares: Array) -> Array:
-    rest = np.sqrt(np.maximum(squares - np.einsum("b...,b...", parts, parts), 0))
-    return np.concatenate([parts, rest[None]], dtype=np.float32)
+def outline(
+    logs: Array, target: Array, weights: Array, anchors: Array
+) -> tuple[Array, Array, Outline]:
+    """Each candidate's |x|^2 and ln s, as `fits` gives them, and their outline."""
+    edges, shares = _bands(weights)
+    squares, levels, parts = outlined_fits(logs, target, weights, anchors, shares, edges)
+    lowered = (squares * (1 - _ROUNDING)).astype(np.float32)
+    return squares, levels, Outline(edges, shares, parts, lowered)
 
 
-def outline(logs: Array, target: Array, weights: Array, levels: Array, squares: Array) -> Outline:
-    """`logs` is (period, candidate); `levels` and `squares` are each candidate's ln s and |x|^2."""
-    bands, of_one = _bands(weights)
-    parts = (bands @ target)[:, None] - bands @ logs - np.outer(of_one, levels)
-    return Outline(bands, _with_rest(parts, squares), squares * (1 - _ROUNDING))
+def least_costs(outline: Outline, shift: Array, weights: Array) -> tuple[Singles, Singles]:
+    """For each candidate, no more than its cost when the picks' residuals sum to `shift`.
 
-
-def least_costs(outline: Outline, shift: Array, weights: Array) -> Array:
-    """For each candidate, no more than its cost when the picks' residuals sum to `shift`."""
+    With it comes an estimate of that cost, from the bands alone.
+    """
     square = weights @ shift**2
-    own = _with_rest(outline.bands @ shift, square)
-    own[-1] *= -1
-    return np.asarray(outline.squares + (2 * own) @ outline.parts + square * (1 - _ROUNDING))
+    in_bands = np.add.reduceat(outline.shares * shift, outline.edges[:-1])
+    rest = math.sqrt(max(square - in_bands @ in_bands, 0))
+    likely = (2 * in_bands).astype(np.float32) @ outline.parts[:-1]
+    likely += outline.squares
+    likely += float(square * (1 - _ROUNDING))
+    return likely - 2 * rest * outline.parts[-1], likely

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kspectra.kernels.selection import Array, Indices, fits
+from kspectra.kernels.fitting import Array, Indices, fits
 from kspectra.selection.search import bounds
 from kspectra.selection.search.problem import OF_EACH_PICK, Batch, Block, Mask, Picks, Problem
 
@@ -33,15 +33,19 @@ def _admitted(batch: Batch, block: Block) -> Mask:
     return np.asarray((block.admitted >> batch.ground[:, None]) & 1, bool)
 
 
-def price(problem: Problem, batch: Batch, block: Block, shifts: Array) -> Prices:
-    """What each candidate would cost, added to picks whose residuals sum to `shifts`."""
-    cost, levels = fits(block.logs, batch.logs, shifts, batch.weights, batch.anchors)
+def _prices(problem: Problem, batch: Batch, block: Block, cost: Array, levels: Array) -> Prices:
     low, high = problem.log_limits
     excluded = np.isin(block.rows // problem.variants, problem.exclude)
     wanted = _admitted(batch, block) & (block.sound & ~excluded & (block.is_pulse >= 0))
     if problem.usable_only:
         wanted &= ~(block.frequency * batch.longest[:, None] > 1 + 1e-9)
     return Prices(cost, levels, block.sound & (levels >= low) & (levels <= high), wanted)
+
+
+def price(problem: Problem, batch: Batch, block: Block, shifts: Array) -> Prices:
+    """What each candidate would cost, added to picks whose residuals sum to `shifts`."""
+    cost, levels = fits(block.logs, batch.logs, shifts, batch.weights, batch.anchors)
+    return _prices(problem, batch, block, cost, levels)
 
 
 class Survey(NamedTuple):
@@ -55,26 +59,30 @@ def survey(problem: Problem, batch: Batch, block: Block) -> Survey | None:
     """None for a small block; and for several targets, which share one reading of the block."""
     if len(batch.logs) > 1 or len(block.rows) < _WORTH_BOUNDING:
         return None
-    prices = price(problem, batch, block, np.zeros_like(batch.logs))
-    of_target = batch.logs[0], batch.weights[0], prices.levels[0], prices.cost[0]
-    return Survey(prices, bounds.outline(block.logs, *of_target))
+    of_target = batch.logs[0], batch.weights[0], batch.anchors[0]
+    cost, levels, outline = bounds.outline(block.logs, *of_target)
+    return Survey(_prices(problem, batch, block, cost[None], levels[None]), outline)
 
 
-def _costs_that_matter(
+def _cheapest_by_bounds(
     batch: Batch, block: Block, outline: bounds.Outline, shifts: Array, allowed: Mask
-) -> Array:
-    """The cost of each allowed candidate that could be the cheapest; the others' is infinite."""
+) -> tuple[Indices, Array]:
+    """The cheapest allowed candidate and its cost. Only those that could be it are priced."""
 
-    def exact(columns: Indices) -> Array:
-        logs = block.logs.take(columns, axis=1)
-        return fits(logs, batch.logs, shifts, batch.weights, batch.anchors)[0][0]
+    def exact(chosen: Indices) -> Array:
+        return fits(block.logs, batch.logs, shifts, batch.weights, batch.anchors, chosen)[0][0]
 
-    least = np.where(allowed[0], bounds.least_costs(outline, shifts[0], batch.weights[0]), np.inf)
-    (to_beat,) = exact(least.argmin(axis=0, keepdims=True))
-    contenders = np.flatnonzero(least <= to_beat + 1e-12)
-    cost = np.full(allowed.shape, np.inf)
-    cost[0, contenders] = exact(contenders)
-    return cost
+    if not allowed.any():
+        return np.zeros(1, np.int64), np.full(1, np.inf)
+    least, likely = bounds.least_costs(outline, shifts[0], batch.weights[0])
+    likely[~allowed[0]] = np.inf
+    guess = likely.argmin(axis=0, keepdims=True)
+    (to_beat,) = exact(guess)
+    is_contender = allowed[0] & (least <= np.float32(to_beat * (1 + 1e-6) + 1e-12))
+    is_contender[guess] = True
+    contenders = np.flatnonzero(is_contender)
+    cost = exact(contenders)
+    return contenders[cost.argmin(axis=0, keepdims=True)], cost.min(keepdims=True)
 
 
 def _summed_residuals(problem: Problem, batch: Batch, picks: Picks | None) -> Array:
@@ -104,6 +112,8 @@ def _allowed(problem: Problem, picks: Picks | None, block: Block, prices: Prices
         return allowed
     in_block = (picks.rows >= block.rows[0]) & (picks.rows <= block.rows[-1])
     allowed[np.nonzero(in_block)[0], picks.rows[in_block] - block.rows[0]] = False
+    if done < problem.cap:
+        return allowed
     of_same_event = (picks.events[:, :, None] == picks.events[:, None]).sum(axis=2)
     for target, pick in np.argwhere((of_same_event >= problem.cap) & (picks.events != -1)):
         allowed[target] &= block.events != picks.events[target, pick]
@@ -132,13 +142,12 @@ def scan(
     allowed = _allowed(problem, picks, block, prices)
     if surveyed is None:
         cost = np.where(allowed, prices.cost, np.inf)
+        best, least = cost.argmin(axis=1), cost.min(axis=1)
     else:
-        cost = _costs_that_matter(batch, block, surveyed.outline, shifts, allowed)
-    best, targets = cost.argmin(axis=1), np.arange(len(batch.logs))
-    least = cost[targets, best]
+        best, least = _cheapest_by_bounds(batch, block, surveyed.outline, shifts, allowed)
     rows = np.where(least < np.inf, block.rows[best], -1)
-    levels = prices.levels[targets, best]
-    found = rows, block.logs.T[best], levels, block.events[best], block.is_pulse[best]
+    levels = prices.levels[np.arange(len(best)), best]
+    found = rows, block.logs[best], levels, block.events[best], block.is_pulse[best]
     tally = _tally(batch, block, prices) if picks is None else picks[OF_EACH_PICK:]
     return least, Picks._make([*(part[:, None] for part in found), *tally])
 

@@ -15,7 +15,7 @@ from kspectra.model.interpolation import between, check_ordinates
 from kspectra.selection.code_rules.rules import Rules
 
 Mask = NDArray[np.bool_]
-_TILE = 256  # records
+_TILE = 512  # records
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Block(NamedTuple):
     """Candidates, ready for any target."""
 
     rows: Indices
-    logs: Array  # (period, candidate)
+    logs: Array  # (candidate, period)
     events: Indices
     sound: Mask  # every ordinate is positive
     frequency: Array  # the lowest usable one
@@ -118,16 +118,18 @@ def event_numbers(events: Any) -> Indices:
     return np.append(numbers, -1)[codes]
 
 
-def _logs_by_period(pieces: Sequence[Array]) -> Array:
-    """As (period, candidate). A tile at a time is turned, while it is in the cache."""
+def _logs_of(pieces: Sequence[Array]) -> tuple[Array, Mask]:
+    """The log spectra, and whether each is finite. A tile is checked while it is in the cache."""
     _, variants, periods = pieces[0].shape
-    logs, done = np.empty((periods, variants * sum(map(len, pieces)))), 0
+    count, done = variants * sum(map(len, pieces)), 0
+    logs, totals, ones = np.empty((count, periods)), np.empty(count), np.ones(periods)
     for piece in pieces:
         for start in range(0, len(piece), _TILE):
-            tile = np.log(piece[start : start + _TILE].reshape(-1, periods), dtype=float)
-            logs[:, done : done + len(tile)] = tile.T
-            done += len(tile)
-    return logs
+            tile = piece[start : start + _TILE].reshape(-1, periods)
+            own = slice(done, done + len(tile))
+            totals[own] = np.log(tile, out=logs[own], dtype=float) @ ones
+            done = own.stop
+    return logs, np.isfinite(totals)
 
 
 def as_block(
@@ -136,9 +138,8 @@ def as_block(
     """A block from consecutive pieces (record, variant, period), the first at record `start`."""
     variants = pieces[0].shape[1]
     with np.errstate(all="ignore"):
-        logs = _logs_by_period(pieces)
-        sound = np.isfinite(logs.sum(axis=0))
-    logs[:, ~sound] = 0
+        logs, sound = _logs_of(pieces)
+    logs[~sound] = 0
 
     def each(values: Any, default: float) -> Any:
         return np.full(len(sound), default) if values is None else np.repeat(values, variants)

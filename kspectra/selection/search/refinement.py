@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kspectra.kernels.selection import Array, Indices, Quotas, fits, moment_search, swap_search
+from kspectra.kernels.fitting import fits
+from kspectra.kernels.selection import Array, Indices, Quotas, moment_search, swap_search
 from kspectra.selection.conditional import simulate_residuals
 from kspectra.selection.search.han_seok_greedy import price
 from kspectra.selection.search.problem import Batch, Block, Picks, Problem, Suite
@@ -77,7 +78,7 @@ def shortlist(problem: Problem, picks: Picks, ranked: Sequence[list[Ranking]]) -
 
 
 def _part(block: Block, keep: Indices) -> Block:
-    return Block._make(np.take(field, keep, axis=-1) for field in block)
+    return Block._make(field[keep] for field in block)
 
 
 def extract(lists: Sequence[Indices], block: Block) -> Block:
@@ -87,7 +88,7 @@ def extract(lists: Sequence[Indices], block: Block) -> Block:
 
 def join(parts: Sequence[Block]) -> Block:
     """Blocks as one."""
-    return Block._make(np.concatenate(fields, axis=-1) for fields in zip(*parts, strict=True))
+    return Block._make(np.concatenate(fields) for fields in zip(*parts, strict=True))
 
 
 def _quotas(problem: Problem, pool: Block) -> Quotas:
@@ -172,7 +173,7 @@ def suites(
     at = weights[0] > 0
     for lift in (0.0, *_LIFTS):
         levels = np.clip(fitted + lift, *problem.log_limits)
-        gaps = (pool.logs + levels - aim.T - lift)[at]
+        gaps = np.ascontiguousarray((pool.logs.T + levels - aim.T - lift)[at])
         swaps = _Swaps(problem, gaps * np.sqrt(weights.T[at]), _quotas(problem, pool), start)
         moved, scatter = np.zeros(1), problem.scatter or 0.0
         if problem.variance:
@@ -181,4 +182,4 @@ def suites(
             suite, scatter = swaps.balanced()
         else:
             suite = swaps.best(scatter)
-        yield Suite(rows[suite], pool.logs.T[suite], levels[suite] + moved, scatter)
+        yield Suite(rows[suite], pool.logs[suite], levels[suite] + moved, scatter)

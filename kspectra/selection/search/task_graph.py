@@ -20,7 +20,7 @@ from kspectra.selection.search import han_seok_greedy, refinement
 from kspectra.selection.search.final_suite import OUTPUTS, conclude
 from kspectra.selection.search.problem import Problem, as_batch, as_block
 
-_BLOCK_VALUES = 2**21  # 16 MiB
+_BLOCK_VALUES = 2**22  # 32 MiB
 _BATCH = 32  # targets that share a pass
 
 
