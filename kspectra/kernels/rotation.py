@@ -36,6 +36,7 @@ from kspectra.kernels.recurrence import (
 
 ANGLES = 180
 SECTORS = 12  # of WIDTH degrees each; the last runs past 180
+_WORTH_REPLAYING = 1.1  # times the best P or Q so far; any far point will do, but prunes less
 
 
 def _directions(degrees: Array) -> Array:
@@ -67,12 +68,13 @@ def _try_point(
         sectors &= sectors - 1
         cos, sin = load(_DIRECTIONS, (0, start)), load(_DIRECTIONS, (1, start))
         known, here = load(best, (row, start)), _along(x, y, k, lane, cos, sin)
-        high = above(abs(here), known * keep)
-        if not high:
+        if not above(abs(here), known * keep):
             continue
         top = abs(here)
         m1, p1 = _along(x, y, k - 1, lane, cos, sin), _along(x, y, k + 1, lane, cos, sin)
-        if refine and high & ~above((here - m1) * (p1 - here), 0.0):
+        # As in `sampling_loss`, but from the second difference at this very point.
+        may_win = above(top + 0.25 * abs(m1 + p1 - 2.0 * here), known)
+        if refine and may_win & ~above((here - m1) * (p1 - here), 0.0):
             m3, m2 = _along(x, y, k - 3, lane, cos, sin), _along(x, y, k - 2, lane, cos, sin)
             p2, p3 = _along(x, y, k + 2, lane, cos, sin), _along(x, y, k + 3, lane, cos, sin)
             top = summit(m3, m2, m1, here, p1, p2, p3)
@@ -150,7 +152,7 @@ def rotated_peaks(
         for turn in range(blocks):
             block = (origin + turn) % blocks
             bx, by = load(box_x, (block, 0)), load(box_y, (block, 0))
-            if above(bx * bx + by * by, far * 1.5):  # any far point will do
+            if above(bx * bx + by * by, far * _WORTH_REPLAYING):
                 replay(filters, group, first, state_x, block, x)
                 replay(filters, group, second, state_y, block, y)
                 for k in range(HALO, BLOCK + HALO):
@@ -163,7 +165,7 @@ def rotated_peaks(
         for turn in range(blocks):
             block = (origin + turn) % blocks
             bx, by = load(box_x, (block, 0)), load(box_y, (block, 0))
-            if above(abs(px) * by + abs(py) * bx, area * 1.5):
+            if above(abs(px) * by + abs(py) * bx, area * _WORTH_REPLAYING):
                 replay(filters, group, first, state_x, block, x)
                 replay(filters, group, second, state_y, block, y)
                 for k in range(HALO, BLOCK + HALO):
