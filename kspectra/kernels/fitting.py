@@ -12,18 +12,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kspectra.kernels.jit import inner, kernel
-from kspectra.kernels.lanes import WIDTH, Lanes, fill, fma, item, larger, load, store
+from kspectra.kernels.lanes import WIDTH, Lanes, fill, fma, item, larger, load, prefetch, store
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Singles = NDArray[np.float32]
 
+_AHEAD = 4  # rows
+_CACHE_LINE = 8  # values
+
 
 @inner
 def _turn(logs: Array, chosen: Indices, start: int, tile: Array) -> None:
     """Put the chosen rows from `start` on into the lanes of a tile, repeating the last one."""
+    last = len(chosen) - 1
     for lane in range(WIDTH):
-        row = chosen[min(start + lane, len(chosen) - 1)]
+        row, coming = chosen[min(start + lane, last)], chosen[min(start + lane + _AHEAD, last)]
+        for p in range(0, len(tile), _CACHE_LINE):
+            prefetch(logs, (coming, p))
         for p in range(len(tile)):
             tile[p, lane] = item(logs, (row, p))
 

@@ -214,6 +214,19 @@ def _item(_: Any, array: Any, index: Any) -> Any:
     return (types.float64(array, index), emit) if _contiguous(array) else None
 
 
+@intrinsic
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = builder.bitcast(_pointer(context, builder, signature, values), cgutils.voidptr_t)
+        flag = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, flag, flag, flag])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer.type], kind)
+        builder.call(function, [pointer, flag(0), flag(3), flag(1)])  # to read, soon, as data
+        return context.get_dummy_value()
+
+    return (types.void(array, index), emit) if _contiguous(array) else None
+
+
 # Indices are tuples, one entry an axis. They are neither checked nor wrapped.
 fill: Callable[[float], Lanes] = _fill  # the value in every lane
 fma: Callable[[Lanes, Lanes, Lanes], Lanes] = _fma  # a * b + c
@@ -228,3 +241,4 @@ every_other: Callable[[Any, tuple[int, ...]], Lanes] = _every_other  # of twice 
 store: Callable[[Any, tuple[int, ...], Lanes], None] = _store
 store_alternating: Callable[[Any, tuple[int, ...], Lanes, Lanes], None] = _store_alternating
 item: Callable[[Any, tuple[int, ...]], float] = _item  # one value
+prefetch: Callable[[Any, tuple[int, ...]], None] = _prefetch  # start to bring it into the cache
