@@ -46,7 +46,20 @@ def upsample(samples, rate, method="sinc"):
             np.arange((len(samples) - 1) * rate + 1) / rate, np.arange(len(samples)), samples
         )
     size = fft.next_fast_len(len(samples) + 1024, real=True)
-    return signal.resample(np.pad(samples, (512, size - len(samples) - 512)), size * rate)
+    fine = signal.resample(np.pad(samples, (512, size - len(samples) - 512)), size * rate)
+    # Straight lines between them lose a twelfth of the second difference: 0.05 % at 80 a cycle.
+    return np.convolve(fine, [-1 / 12, 7 / 6, -1 / 12], "same")
+
+
+@numba.njit(nogil=True)
+def _peak(history):
+    """The largest magnitude, by a parabola at each turn; 80 points a cycle alone lose 0.08 %."""
+    peak = abs(history[-1])
+    for n in range(1, len(history) - 1):
+        rise, fall = history[n] - history[n - 1], history[n] - history[n + 1]
+        hidden = (rise - fall) ** 2 / (8 * (rise + fall)) if rise * fall > 0 else 0.0
+        peak = max(peak, abs(history[n] + hidden))
+    return peak
 
 
 def spectrum(samples, dt, periods, dampings, quantity="psa", method="sinc"):
@@ -58,7 +71,7 @@ def spectrum(samples, dt, periods, dampings, quantity="psa", method="sinc"):
             fine[rate] = upsample(samples, rate, method)
         for i, damping in enumerate(dampings):
             history = respond(fine[rate], dt / rate, period, damping, quantity)
-            out[i, j] = max(history.max(), -history.min())
+            out[i, j] = _peak(history)
     return out
 
 

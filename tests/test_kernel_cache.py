@@ -1,6 +1,8 @@
 """Whatever becomes of numba's cache, a kernel gives its result, or the true cause."""
 
 import runpy
+import subprocess
+import sys
 
 import numba
 import numba.core.caching
@@ -8,6 +10,7 @@ import pytest
 
 import kspectra as ks
 from kspectra.kernels import jit
+from tests.helpers import ROOT
 
 SOURCE = """
 from kspectra.kernels.jit import kernel
@@ -64,3 +67,18 @@ def test_a_disabled_compiler_is_named(fresh, monkeypatch):
     assert fresh()(2) == 4
     with pytest.raises(ks.KspectraError, match="NUMBA_DISABLE_JIT"):
         jit.kernel(lambda: lanes.load(None, (0,)))()
+
+
+_FROM_THE_CACHE = """
+import sys
+import kspectra as ks
+from kspectra.kernels import elastic
+print(ks.response_spectra(ks.records_from_arrays([0, 1, 0], 0.01, units="g"), 1).psa.item())
+print(len(elastic._lean_peaks.stats.cache_hits), "numba.np.arraymath" in sys.modules)
+"""
+
+
+def test_cached_kernels_run_without_the_compiler():
+    expected = ks.response_spectra(ks.records_from_arrays([0, 1, 0], 0.01, units="g"), 1).psa.item()
+    printed = subprocess.check_output([sys.executable, "-c", _FROM_THE_CACHE], cwd=ROOT, text=True)
+    assert printed.split() == [repr(expected), "1", "False"]

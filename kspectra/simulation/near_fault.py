@@ -21,6 +21,7 @@ _VELOCITY = {"all": (4.51, 0.57), "rock": (4.46, 0.58)}
 FITTED = (5.5, 7.5)  # the magnitudes of the stress drops behind eq. 8
 LARGEST = 8.5  # eq. 8 has a pole at M 8.93, and is already 8 here
 STRESS_DROP = 150.0  # bar, in a stable region (Table 1)
+_FARTHEST = 300.0  # km; a larger distance is most likely in metres
 _STRESS_DROPS = (1.0, 2000.0)  # bar; one beyond these was given in another unit
 _LOW_STRESS_DROP = 30.0  # bar; a fifth of the paper's, and likelier meant in MPa
 _ACTIVE_CRUST, _STABLE_CRUST = (3.2, 2.7), (3.8, 2.8)  # Table 1: km/s and g/cm^3
@@ -115,6 +116,11 @@ def _check(magnitude: xr.DataArray, distance: xr.DataArray, stable: bool) -> Non
         raise KspectraError(
             "distance is to the fault in km, and cannot be negative; "
             f"got {float(distance.min()):g}."
+        )
+    if distance.chunks is None and (distance > _FARTHEST).any():
+        warn(
+            f"distance is to the fault in km, and {float(distance.max()):g} km is not near it; "
+            "divide one in metres by 1000."
         )
     if magnitude.chunks is not None:
         return

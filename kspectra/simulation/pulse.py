@@ -193,11 +193,18 @@ def _size(
     }
     model = dict(scenario)
     magnitude, distance, stress_drop = map(model.pop, ("magnitude", "distance", "stress_drop"))
-    if stress_drop is not None and ("peak_velocity" in given or not needs_peak):
+    size_is_given = "peak_velocity" in given or not needs_peak
+    if stress_drop is not None and size_is_given:
         raise KspectraError(
             "stress_drop only sets Vmax, so it has no effect beside peak_velocity or amplitude."
         )
-    if "pulse_period" in given and ("peak_velocity" in given or not needs_peak):
+    if size_is_given and axes.one_of(model["site"], ("all", "rock"), "site") != "all":
+        warn(
+            "site only sets the model's Vmax, so it does not change a pulse whose peak_velocity or "
+            "amplitude is given.",
+            KspectraWarning,
+        )
+    if "pulse_period" in given and size_is_given:
         return xr.Dataset(given)
     if magnitude is None or (distance is None and needs_peak):
         raise KspectraError(

@@ -2,12 +2,17 @@
 
 from tests.benchmarks.timing import race, report, with_version  # isort: skip
 
+from concurrent.futures import ThreadPoolExecutor
+
 import gmspy
 import numpy as np
 import pyrotd
 import xarray as xr
 
 import kspectra as ks
+from kspectra.kernels.filters import banks
+from kspectra.kernels.recurrence import peaks
+from kspectra.kernels.streams import Signal
 from tests.helpers import DATA, HEO_DAMPINGS
 
 PERIODS = np.geomspace(0.01, 10, 100)
@@ -71,6 +76,18 @@ def against_peers(records):
         report("RotD00/50/100 at 5 %", with_version(peer), ours, time, count)
 
 
+def bare_kernel(threads):
+    """Work that holds no GIL, to show what two of this machine's cores can give just now."""
+    *_, bank = banks(PERIODS, np.linspace(0.01, 0.1, 64), 0.01, "sinc", "psa")
+    values, reach, _ = Signal(np.random.default_rng(0).normal(size=4000)).streams("lean", bank.rate)
+
+    def run():
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda _: peaks(bank.filters, values, reach, True), range(28)))
+
+    return run
+
+
 def scaling(records):
     many = ks.records_from_arrays(np.tile(records.acc.values, (16, 1, 1)), 0.01, units="g")
     work = {
@@ -83,8 +100,11 @@ def scaling(records):
         runs = (
             lambda n=n, lazy=lazy: lazy.compute(scheduler="threads", num_workers=n) for n in (1, 2)
         )
-        one, two = race(*runs, rounds=10)
-        print(f"{what}: two threads give {one / two:.2f} times one")
+        one, two, bare_one, bare_two = race(*runs, bare_kernel(1), bare_kernel(2), rounds=15)
+        print(
+            f"{what}: two threads give {one / two:.2f} times one "
+            f"(a bare kernel, in turn with it: {bare_one / bare_two:.2f})"
+        )
 
     short = many.isel(record=slice(60))
     long = ks.records_from_arrays(

@@ -150,3 +150,15 @@ def test_on_real_records(suite):
 def test_bad_input(weak, options, message):
     with pytest.raises(ks.KspectraError, match=message):
         ks.add_pulse(weak, **{"magnitude": 6.2, "distance": 10, "seed": 0} | options)
+
+
+def test_a_distance_in_metres_is_warned_of():
+    with pytest.warns(ks.RangeWarning, match="10000 km is not near"):
+        ks.pulse_parameters(6.2, 10_000)
+
+
+@pytest.mark.parametrize("size", [{"peak_velocity": 0.8}, {"amplitude": 0.3}])
+def test_a_site_that_changes_nothing_is_named(weak, size):
+    with pytest.warns(ks.KspectraWarning, match="site only sets"):
+        on_rock = ks.add_pulse(weak, 6.2, 10, site="rock", seed=1, **size)
+    np.testing.assert_array_equal(on_rock.acc, ks.add_pulse(weak, 6.2, 10, seed=1, **size).acc)

@@ -93,7 +93,7 @@ def _test_results(found: dict[str, Column], account: Account) -> dict[str, NDArr
 
 
 def _blows(column: Column, account: Account) -> Array:
-    return _where_readable(_per_full_drive(column), None, account)
+    return _where_readable(_per_full_drive(column, account), None, account)
 
 
 def _raw_blows(column: Column, account: Account) -> Array:
@@ -206,12 +206,17 @@ def _shear_strength(column: Column, account: Account) -> Array:
     return strength
 
 
-def _per_full_drive(column: Column) -> Column:
+def _per_full_drive(column: Column, account: Account) -> Column:
     """ "50/12", 50 blows for 12 cm, is 125 for 30 cm. No penetration counts as 1 cm."""
     cells = column.text()
     for at, cell in enumerate(cells):
         if blows := _BLOWS.fullmatch(cell):
             count = int(blows[1]) * _FULL_DRIVE / max(float(blows[2]), 1)
+            if int(blows[1]) == _FULL_DRIVE != float(blows[2]):
+                account.doubt(
+                    f"{column.where(at)}: read as 30 blows for {blows[2]} cm, which is N = "
+                    f"{count:.0f}. If it is {blows[2]} blows for 30 cm, write {blows[2]}/30."
+                )
             cells[at] = f"{count:.12e}".replace(".", column.table.decimal_mark or ".")
     return _rewritten(column, cells)
 

@@ -1,5 +1,6 @@
 """The spectra on one sheet: which kind of table it holds, and at what damping."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -37,6 +38,7 @@ from kspectra.model.units import quantity_of
 
 _MOST_COLUMNS_NOTED = 12
 _HEADER_ROWS = 100
+_HEAVIEST_USUAL = 0.3  # of dampings; a larger bare number may well be in per cent
 _DAMPING = re.compile(
     r"(?i)(\d+(?:\.\d+)?)\s*%[\s-]*damp|(?:damping|감쇠비)(?: ratio)?[\s:=]*(\d*\.?\d+)\s*(%?)"
 )
@@ -165,7 +167,7 @@ def with_damping(
     """The damping comes from a column, or else from the heading, or else from the caller."""
     if "damping" in spectra.coords:
         return spectra
-    stated = _stated_damping(heading)
+    stated = _stated_damping(heading, given, account)
     damping = given if stated is None else stated
     if damping is None:
         account.note("No damping is stated.")
@@ -175,11 +177,19 @@ def with_damping(
     return spectra.expand_dims(damping=axes.as_dampings(damping), axis=-2)
 
 
-def _stated_damping(rows: Sequence[Row]) -> float | None:
+def _stated_damping(rows: Sequence[Row], given: float | None, account: Account) -> float | None:
     match = _DAMPING.search("\n".join(" ".join(row.cells) for row in rows))
     if match is None:
         return None
     percent_damped, number, percent_sign = match.groups()
     value = float(percent_damped or number)
-    in_percent = percent_damped or percent_sign or value >= 1
-    return value / 100 if in_percent else value
+    if percent_damped or percent_sign or value >= 1:
+        return value / 100
+    if given is not None and math.isclose(given, value / 100):
+        return given
+    if given is None and value > _HEAVIEST_USUAL:
+        account.doubt(
+            f"The heading's damping of {value:g} has no per cent sign, and is read as "
+            f"{100 * value:g} %. If it is {value:g} %, give damping={value / 100:g}."
+        )
+    return value

@@ -172,3 +172,10 @@ def test_curves_stacked_under_their_names(tmp_path):
     curves = read_curves(tmp_path / "c.csv")
     assert list(curves) == ["sand", "clay"] and curves["clay"]["modulus_ratio"][1] == 0.6
     np.testing.assert_allclose(curves["sand"]["strain"], [1e-5, 1e-3])
+
+
+def test_blows_that_may_be_written_the_other_way_round(read):
+    with pytest.warns(ks.KspectraWarning, match="N = 225. If it is 4 blows") as caught:
+        found = read("h,vs,N치|5,150,30/4|4,300,30/30|,900,50/10")
+    assert "30 blows for 30" not in str(caught[0].message)
+    np.testing.assert_array_equal(found.n_value, [[225, 30, 150]])

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -184,3 +186,13 @@ def test_the_bare_file_of_the_design_command(tmp_path):
     np.testing.assert_allclose(
         found.psa, ks.codes.kds17(found.period, site_class="S3", s=0.2).psa[0], rtol=1e-7
     )
+
+
+def test_a_bare_damping_that_may_be_in_per_cent(tmp_path):
+    path = tmp_path / "target.csv"
+    path.write_text("# damping 0.5\nperiod (s),psa (g)\n0.1,0.5\n1.0,0.2\n")
+    with pytest.warns(ks.KspectraWarning, match="give damping=0.005"):
+        assert ks.open_spectra(path).damping.item() == 0.5
+    for meant in (0.005, 0.5):
+        with warnings.catch_warnings(action="error"):
+            assert ks.open_spectra(path, damping=meant).damping.item() == meant
