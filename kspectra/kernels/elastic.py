@@ -5,6 +5,7 @@ Results are laid out as (damping, period, ...). `filters` says what the quantiti
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -42,13 +43,13 @@ def _lean_peaks(
     is_slope: bool,
     filters: Array,
     rates: Indices,
-    index: Indices,
+    columns: Indices,
     gain: Array,
     places: Indices,
     out: Array,
 ) -> None:
     """Put each record's peaks in its row of `out`. The oscillators are those of `LeanGroups`."""
-    refine = np.bool_(True)  # a literal would have the search compiled a second time
+    refine: Any = np.bool_(True)  # a literal would have the search compiled a second time
     for record in range(len(rows)):
         at_each_rate = lean.streams(rows[record], midway[record], taps, is_slope)
         for group in range(len(filters)):
@@ -56,7 +57,7 @@ def _lean_peaks(
             found = recurrence.peaks(filters[group : group + 1], values, reach, refine)
             for lane in range(WIDTH):
                 peak = found[0, lane] * gain[group, lane]
-                out[places[record], index[group, lane]] = 0.0 if peak < _NOTHING else peak
+                out[places[record], columns[group, lane]] = 0.0 if peak < _NOTHING else peak
 
 
 def _batches(series: Sequence[Array]) -> Iterator[tuple[int, list[int]]]:

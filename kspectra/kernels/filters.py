@@ -45,7 +45,7 @@ class LeanGroups(NamedTuple):
 
     filters: Array  # (group, coefficient, lane)
     rates: Indices  # (group)
-    index: Indices  # (group, lane); an idle lane repeats the one before it
+    columns: Indices  # (group, lane), as `Bank.index`; an idle lane repeats the one before it
     gain: Array  # (group, lane)
 
 

@@ -52,7 +52,7 @@ def taps(is_slope: bool) -> Array:
 
     The load is the record, or its slope per step, under a triangle two steps wide.
     """
-    angle = np.pi / 2 * np.sin(np.linspace(0, np.pi / 2, 65)[1:])  # radians a point, over the band
+    angle = np.pi / 2 * np.sin(np.linspace(1e-5, np.pi / 2, 65))  # radians a point, over the band
     step = angle / 2
     response = np.sinc(step / (2 * np.pi)) ** 2 * (1j * step if is_slope else 1)
     wanted = response[:, None] * np.exp(1j * np.outer(step, [0, 1]))

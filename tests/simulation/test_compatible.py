@@ -17,8 +17,9 @@ simulate = partial(ks.simulate_records, magnitude=5.2, dt=0.01, seed=1)
 
 @pytest.mark.parametrize("design", [ROCK, SOFT])
 def test_seven_motions_pass_the_code(design):
-    motions = ks.simulate_records(design(), 7, magnitude=6.2, seed=0)
-    check = ks.check_suite(motions, design(), code="kds17", motions="synthetic")
+    motions = ks.simulate_records(design(), 14, magnitude=6.2, seed=0)
+    seven = motions.isel(record=slice(7))
+    check = ks.check_suite(seven, design(), code="kds17", motions="synthetic")
     assert check.passed and "correlation" in check.clause
     found = misfit(motions, design, 0.04, 6)
     assert (found < 0.1).all() and motions.converged.all()
@@ -31,9 +32,8 @@ def test_seven_motions_pass_the_code(design):
         np.sqrt(values[:3400].reshape(17, -1).mean(axis=1) / values.sum())
         for values in (power, envelope)
     ]
-    np.testing.assert_allclose(
-        *rms, atol=0.2 * rms[1].max()
-    )  # second by second; seven motions leave some scatter
+    # Second by second. Seven motions alone scatter by about as much as this allows.
+    np.testing.assert_allclose(*rms, atol=0.2 * rms[1].max())
 
 
 def test_a_record_does_not_depend_on_n_and_yet_all_are_apart():
