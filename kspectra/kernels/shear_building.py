@@ -67,6 +67,12 @@ def _solve_tridiagonal(diagonal: Array, coupling: Array, x: Array) -> None:
         x[i] = (x[i] + coupling[i + 1] * x[i + 1]) / diagonal[i]
 
 
+@inner
+def _across(of_floors: Array, storey: int) -> float:
+    """A storey's own share: the value at its top less that at its foot."""
+    return float(of_floors[storey] - (of_floors[storey - 1] if storey else 0.0))
+
+
 @kernel
 def peaks(
     ground: Array,
@@ -95,15 +101,15 @@ def peaks(
         for iteration in range(_ITERATIONS + 1):
             settled, above, stiffness_above = iteration > 0, 0.0, 0.0
             for i in range(n - 1, -1, -1):
-                change = du[i] - (du[i - 1] if i else 0.0)
-                centre = hardening[i] * stiffness[i] * (u[i] - (u[i - 1] if i else 0.0) + change)
+                change = _across(du, i)
+                centre = hardening[i] * stiffness[i] * (_across(u, i) + change)
                 reach = (1 - hardening[i]) * strength[i]
                 force = shear[i] + stiffness[i] * change
                 trial[i] = min(max(force, centre - reach), centre + reach)
                 now = state[i] if iteration == 0 else int(force > trial[i]) - int(force < trial[i])
                 settled = settled and now == state[i]
                 state[i] = now
-                drift_rate = 2 * change / dt - v[i] + (v[i - 1] if i else 0.0)
+                drift_rate = 2 * change / dt - _across(v, i)
                 total = trial[i] + a1 * stiffness[i] * drift_rate
                 coupling[i] = stiffness[i] * ((hardening[i] if now else 1.0) + 2 * a1 / dt)
                 x[i] = (
@@ -130,7 +136,7 @@ def peaks(
             u[i] += du[i]
             shear[i] = trial[i]
             floors[i] = max(floors[i], abs(u[i]))
-            storeys[i] = max(storeys[i], abs(u[i] - (u[i - 1] if i else 0.0)))
+            storeys[i] = max(storeys[i], abs(_across(u, i)))
             strength_lost = -hardening[i] * stiffness[i] * storeys[i]
             if strength_lost > (1 - hardening[i]) * strength[i]:
                 return floors, storeys, False

@@ -17,11 +17,13 @@ from numpy.typing import NDArray
 from xarray.core.indexing import PandasIndexingAdapter
 from xarray.indexes import PandasIndex
 
+_SLOTS = {slot for kind in xr.Variable.__mro__ for slot in vars(kind).get("__slots__", ())}
+
 
 def copied(variable: xr.Variable) -> xr.Variable:
     """As `variable.copy(deep=False)`."""
     twin = object.__new__(type(variable))
-    for slot in xr.Variable.__slots__:
+    for slot in _SLOTS:
         setattr(twin, slot, getattr(variable, slot))
     twin.attrs, twin.encoding = variable.attrs, variable.encoding  # which xarray copies
     return twin
