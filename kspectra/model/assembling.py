@@ -94,7 +94,7 @@ def _indexed(name: Hashable, coord: xr.Variable) -> tuple[PandasIndex, xr.Variab
     axis: Any = copied(_float_axis(name, coord._data.tobytes()))
     axis.attrs, axis.encoding = coord.attrs, coord.encoding
     axis._data = copy.copy(axis._data)
-    axis._data.array = axis._data.array.view()  # its own, since a user may rename it
+    axis._data.array = axis._data.array.copy(deep=True)  # a user may rename or edit it
     return PandasIndex(axis._data.array, name, coord.dtype, fastpath=True), axis
 
 

@@ -1,5 +1,7 @@
 """Each short cut gives what xarray's own way does."""
 
+import contextlib
+
 import dask
 import numpy as np
 import pytest
@@ -60,6 +62,8 @@ def test_a_new_axis_is_indexed_as_xarray_would():
     assert_same(found, xr.Dataset(data, coords))
     assert found.psa.sel(period=0.1) == 2
     found.indexes["period"].name = found["period"].attrs["mine"] = "T (s)"
+    with contextlib.suppress(ValueError):  # read-only in some versions of pandas
+        np.asarray(found.indexes["period"])[:] = 7
     again = assembling.assembled(data, coords, {})
     assert_same(again, xr.Dataset(data, coords))
     assert again.indexes["period"].name == "period"

@@ -22,10 +22,11 @@ def assert_passes(folder, count):
 
 
 def test_simulated_records_to_files_tables_and_plots(records, tmp_path, capsys):
-    out = tmp_path / "out"
+    out = tmp_path / "out.nc"
     command = ["select", str(write_suite(records, tmp_path / "in")), "-o", str(out), *KDS41]
     assert run([*command, "-n", "4"]) == 0
-    assert "kds41, 3D: passed" in capsys.readouterr().out
+    printed = capsys.readouterr()
+    assert "kds41, 3D: passed" in printed.out and "out.nc will be a folder" in printed.err
     assert run([*command, "-n", "3"]) != 0
     assert "--overwrite" in capsys.readouterr().err
     assert run([*command, "-n", "3", "--overwrite", "--format", "etabs"]) == 0

@@ -36,6 +36,8 @@ def _earlier(output: str, inputs: list[Any], overwrite: bool) -> list[Path]:
     from kspectra.io.text.whole_folders import folder_path, recover
 
     folder = folder_path(output)
+    if folder.suffix.lower() in (".nc", ".zarr", ".csv", ".xlsx", ".parquet"):
+        warn(f"{output} will be a folder of the selection's files, not one file.", KspectraWarning)
     recover(folder)
     found = _suite_files(folder)
     sources = [o.place(given) for given in inputs if given is not None]
