@@ -18,7 +18,8 @@ from kspectra.kernels.recurrence import Array
 from kspectra.kernels.streams import Signal
 from kspectra.model import axes
 from kspectra.model.arguments import whole
-from kspectra.model.bridge import Motion, Output, component_labels, map_cases, map_records
+from kspectra.model.bridge import Output, map_cases
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.provenance import finish
 from kspectra.model.units import G
 from kspectra.model.validation import require_records

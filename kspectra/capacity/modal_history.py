@@ -23,7 +23,7 @@ from kspectra.kernels import elastic
 from kspectra.kernels.inelastic import peak_displacements
 from kspectra.kernels.recurrence import Array
 from kspectra.model import axes
-from kspectra.model.bridge import Motion, component_labels, map_records
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.units import G
 from kspectra.model.validation import require_records
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from kspectra.errors import KspectraError
 from kspectra.inelastic.oscillators import METHODS, Oscillators
 from kspectra.kernels import inelastic
-from kspectra.model.bridge import Motion, component_labels, map_records
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.provenance import finish
 from kspectra.model.units import G
 from kspectra.model.validation import require_records

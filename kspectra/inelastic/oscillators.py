@@ -12,7 +12,7 @@ from kspectra.kernels.inelastic import Ground
 from kspectra.kernels.recurrence import Array
 from kspectra.kernels.streams import Signal
 from kspectra.model import axes
-from kspectra.model.bridge import Motion
+from kspectra.model.motions import Motion
 
 METHODS = {
     "sinc": "Bilinear oscillator with kinematic hardening, under the band-limited record",

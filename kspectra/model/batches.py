@@ -12,19 +12,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kspectra.model.bridge import (
-    Dims,
-    Inputs,
-    Layout,
-    Outputs,
-    blanks,
-    component_labels,
-    layout_of,
-    map_blocks,
-    motion_of,
-    record_inputs,
-    with_own_component,
-)
+from kspectra.model.bridge import Dims, Inputs, Layout, Outputs, blanks, layout_of, map_blocks
+from kspectra.model.motions import component_labels, motion_of, record_inputs, with_own_component
 
 _BATCH = 16  # records
 

@@ -200,7 +200,7 @@ def validate(dataset: xr.Dataset) -> xr.Dataset:
     >>> round(float(ks.validate(records)["acc"].max()), 6)
     1.0
     """
-    from kspectra.model.bridge import map_records
+    from kspectra.model.motions import map_records
 
     if not isinstance(dataset, xr.Dataset):
         raise KspectraError(f"Expected an xarray Dataset, but got a {type(dataset).__name__}.")

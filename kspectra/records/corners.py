@@ -10,8 +10,9 @@ from kspectra.errors import KspectraError, KspectraWarning, warn
 from kspectra.kernels.series import Array
 from kspectra.model import axes
 from kspectra.model.arguments import positive
-from kspectra.model.bridge import Motion, Output, component_labels, map_records
+from kspectra.model.bridge import Output
 from kspectra.model.kinds.screening import FAULTS
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.provenance import finish
 from kspectra.model.validation import require_records
 from kspectra.records import mapping, trends

@@ -13,7 +13,7 @@ from kspectra.kernels import smoothing
 from kspectra.kernels.series import Array, chirp_sum
 from kspectra.model import axes
 from kspectra.model.arguments import positive
-from kspectra.model.bridge import Motion, component_labels, map_records
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.provenance import finish
 from kspectra.model.records import MAX_SAMPLES
 from kspectra.model.units import G

@@ -5,7 +5,7 @@ from functools import partial
 import xarray as xr
 
 from kspectra.kernels.series import Array, integral
-from kspectra.model.bridge import Motion, component_labels, map_records
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.provenance import finish
 from kspectra.model.units import G
 from kspectra.model.validation import require_records

@@ -10,8 +10,8 @@ import xarray as xr
 from kspectra.errors import KspectraError, KspectraWarning, some, warn
 from kspectra.kernels.series import Array
 from kspectra.model import axes, units
-from kspectra.model.bridge import Motion, component_labels, map_records
 from kspectra.model.kinds.screening import PULSE_DETAILS
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.normalising import plain_argument
 from kspectra.model.records import MAX_SAMPLES
 

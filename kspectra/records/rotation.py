@@ -8,7 +8,7 @@ import xarray as xr
 
 from kspectra.errors import KspectraError, some
 from kspectra.kernels.series import Array
-from kspectra.model.bridge import Motion, component_labels, map_records
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.provenance import finish
 from kspectra.model.validation import require_records
 from kspectra.records import mapping

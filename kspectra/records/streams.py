@@ -17,7 +17,7 @@ from kspectra.io.records import loading_samples, pairing, scanning_headers
 from kspectra.io.records import opening as reading
 from kspectra.kernels.series import Array
 from kspectra.model import axes
-from kspectra.model.bridge import component_labels, unpadded
+from kspectra.model.motions import component_labels, unpadded
 from kspectra.model.provenance import finish
 from kspectra.model.units import factor
 from kspectra.model.validation import require_records

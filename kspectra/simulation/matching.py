@@ -11,7 +11,8 @@ from kspectra.errors import KspectraWarning, some, warn
 from kspectra.kernels.recurrence import Array
 from kspectra.kernels.series import integral
 from kspectra.model.arguments import whole
-from kspectra.model.bridge import Motion, Output, component_labels, map_records
+from kspectra.model.bridge import Output
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.provenance import finish
 from kspectra.model.units import G
 from kspectra.model.validation import require_records

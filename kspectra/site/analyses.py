@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from kspectra.kernels.waves import Array
-from kspectra.model.bridge import Motion, Output
+from kspectra.model.bridge import Output
+from kspectra.model.motions import Motion
 from kspectra.model.units import G
 from kspectra.site.column import Builder, Column
 from kspectra.site.method import Method, Response

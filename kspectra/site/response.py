@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from kspectra.errors import KspectraError, KspectraWarning, warn
 from kspectra.model import axes
 from kspectra.model.assembling import has_lazy
-from kspectra.model.bridge import component_labels, map_records
+from kspectra.model.motions import component_labels, map_records
 from kspectra.model.profiles import (
     MAX_LAYERS,
     first_layer,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from kspectra.errors import KspectraError
 from kspectra.model import axes
-from kspectra.model.bridge import Motion, component_labels, map_records
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.provenance import finish
 from kspectra.model.registry import describe
 from kspectra.model.validation import require_records

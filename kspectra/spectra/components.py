@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from kspectra.errors import KspectraError, some, warn
 from kspectra.model.arguments import listed
-from kspectra.model.bridge import component_labels
+from kspectra.model.motions import component_labels
 from kspectra.model.validation import COMPONENTS
 
 Array = NDArray[np.float64]

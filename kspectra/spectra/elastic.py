@@ -13,7 +13,8 @@ from kspectra.model import axes
 from kspectra.model.arguments import listed
 from kspectra.model.assembling import bare
 from kspectra.model.batches import map_batches
-from kspectra.model.bridge import Output, component_labels
+from kspectra.model.bridge import Output
+from kspectra.model.motions import component_labels
 from kspectra.model.provenance import finish
 from kspectra.model.validation import require_records
 from kspectra.spectra import components as combine

@@ -11,7 +11,7 @@ from kspectra.errors import KspectraError
 from kspectra.kernels import elastic
 from kspectra.kernels.streams import Signal
 from kspectra.model import axes
-from kspectra.model.bridge import Motion, component_labels, map_records
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.provenance import finish
 from kspectra.model.units import G
 from kspectra.model.validation import require_records

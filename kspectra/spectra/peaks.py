@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from kspectra.kernels import elastic
 from kspectra.kernels.streams import Signal
-from kspectra.model.bridge import Motion
+from kspectra.model.motions import Motion
 from kspectra.model.units import G
 from kspectra.model.validation import COMPONENTS
 from kspectra.spectra.components import COMBINED, Array, geometric_means, gmroti50_angle, percentile

@@ -19,7 +19,7 @@ _TABULATED = ["alpha_a", "t0", "ts", "tl", "beta_d", "ratio", "a", "b", "c"]
 
 
 def _components(records: "xr.Dataset") -> list[str]:
-    from kspectra.model.bridge import component_labels
+    from kspectra.model.motions import component_labels
 
     held = component_labels(records)
     is_pair = {"h1", "h2"} <= set(held)

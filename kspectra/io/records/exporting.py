@@ -20,7 +20,7 @@ from kspectra.io.text import PathLike
 from kspectra.io.text.safe_writing import safe_file_name, write_csv
 from kspectra.io.text.whole_folders import Change, all_or_nothing
 from kspectra.model import axes
-from kspectra.model.bridge import Motion, component_labels, map_records
+from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.units import factor, shown
 from kspectra.model.validation import require_records
 

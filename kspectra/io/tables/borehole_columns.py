@@ -2,14 +2,15 @@
 
 import dataclasses
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kspectra.errors import KspectraError
+from kspectra.io.tables.borehole_cells import rewritten
 from kspectra.io.tables.borehole_headers import COLUMNS, TESTS, account_for_unread
+from kspectra.io.tables.borehole_results import READERS, read_results, refuse_remarks
 from kspectra.io.tables.structure.account import Account
 from kspectra.io.tables.structure.blocks import Block
 from kspectra.io.tables.structure.header_parts import understood
@@ -36,8 +37,6 @@ _DASHES = ("~", "～", "∼", "–", "-", "")
 _DITTO = ("", "-", '"', "〃", "상동")
 _LEVEL = re.compile(r"(?i)(g\.?l\.?\s*(?:\(-\)|-)?)?\s*(-?[\d.,]+)\s*\(?(m|cm|ft)?\)?(?:\s*bgl)?")
 _DRY = ("dry", "없음", "미확인", "시추심도이하")
-_BLOWS = re.compile(r"(\d+)\s*회?\s*/\s*(\d+(?:\.\d+)?)\s*(?:cm)?")
-_FULL_DRIVE = 30  # cm, over which N is counted
 
 
 def read_columns(block: Block, account: Account) -> dict[str, NDArray[Any]]:
@@ -49,7 +48,7 @@ def read_columns(block: Block, account: Account) -> dict[str, NDArray[Any]]:
     _check_units(found, account)
     values: dict[str, NDArray[Any]] = {"vs": np.full(len(block.table.rows), np.nan)}
     values |= {name: found[name].numbers(unit) for name, unit in _UNITS.items() if name in found}
-    values |= _properties(found, account) | _test_results(found, account) | _soils(block)
+    values |= _properties(found, account) | read_results(found, account) | _soils(block)
     values["site"] = np.array(_site_names(block.table, found), object)
     _warn_of_joined_logs(block, values["site"], values["vs"], account)
     return values
@@ -77,70 +76,6 @@ def _properties(found: dict[str, Column], account: Account) -> dict[str, NDArray
     return values
 
 
-def _test_results(found: dict[str, Column], account: Account) -> dict[str, NDArray[Any]]:
-    values: dict[str, NDArray[Any]] = {}
-    if "vp" in found:
-        values["vp"] = _where_readable(found["vp"], "m/s", account)
-    if "shear_strength" in found:
-        values["shear_strength"] = _shear_strength(found["shear_strength"], account)
-    for name, read in _READERS.items():
-        if name in found:
-            values[name] = read(found[name], account)
-    if "vs_estimated" in found:
-        marks = [cell.lower() in ("true", "1", "yes") for cell in found["vs_estimated"].text()]
-        values["vs_estimated"] = np.array(marks, float)
-    return values
-
-
-def _blows(column: Column, account: Account) -> Array:
-    return _where_readable(_per_full_drive(column, account), None, account)
-
-
-def _raw_blows(column: Column, account: Account) -> Array:
-    if re.search("(?i)(?<!미)보정|(?<!un)corr", column.header):
-        account.doubt(
-            f"{column.table.path}: {column.header!r} is read as N as counted; if it is corrected "
-            "to 60 % of the energy, head it 'N60'."
-        )
-    return _blows(column, account)
-
-
-def _fraction(column: Column, account: Account) -> Array:
-    values = _where_readable(column, "1", account)
-    in_per_cent = column.unit is None and (values > 1).any()
-    if in_per_cent:
-        account.assumed(f"{column.header!r} is in per cent, since it passes 1")
-    return values / 100 if in_per_cent else values
-
-
-def _per_cent(column: Column, account: Account) -> Array:
-    """With or without the sign. A non-plastic soil has no liquid limit."""
-    cells = ["" if key(cell) == "np" else cell.removesuffix("%") for cell in column.text()]
-    return _where_readable(_rewritten(column, cells), "%", account)
-
-
-def _cone_resistance(column: Column, account: Account) -> Array:
-    """In kPa. MPa and kgf/cm2 are as usual, so a column without a unit cannot be read."""
-    if units.quantity_of(column.unit or "") != "stress":
-        account.doubt(
-            f"{column.table.path}: {column.header!r} is left out; give its unit in the header, "
-            "as (MPa), (kPa) or (kgf/cm2)."
-        )
-        return np.full(len(column.table.rows), np.nan)
-    return _where_readable(column, "kPa", account)
-
-
-_READERS = {
-    "n_value": _raw_blows,
-    "n60": _blows,
-    "energy_ratio": _fraction,
-    "cone_resistance": _cone_resistance,
-    "fines_content": _fraction,
-    "water_content": _per_cent,
-    "liquid_limit": _per_cent,
-}
-
-
 def read_test_points(block: Block, account: Account) -> dict[str, NDArray[Any]]:
     """The site, depth and results of each row. A test over a span of depth stands at its top."""
     block = _with_depth_spans(block)
@@ -148,9 +83,9 @@ def read_test_points(block: Block, account: Account) -> dict[str, NDArray[Any]]:
     account_for_unread(block, account)
     found = block.columns
     _check_units(found, account)
-    values = {name: read(found[name], account) for name, read in _READERS.items() if name in found}
+    values = {name: read(found[name], account) for name, read in READERS.items() if name in found}
     for name, numbers in values.items():
-        _refuse_remarks(found[name], numbers)
+        refuse_remarks(found[name], numbers)
     if "plasticity_index" in found:
         values["plasticity_index"] = _plasticity_index(found["plasticity_index"])
     ends = [found[name].numbers("m") for name in ("top", "bottom") if name in found]
@@ -159,16 +94,6 @@ def read_test_points(block: Block, account: Account) -> dict[str, NDArray[Any]]:
     sites = np.array(_site_names(block.table, found), object)
     span = np.abs(ends[-1] - ends[0])
     return values | {"test_depth": np.fmin.reduce(ends), "span": span, "site": sites}
-
-
-def _refuse_remarks(column: Column, numbers: Array) -> None:
-    """A remark in place of a result, such as a sampler that sank, is often the weakest point."""
-    for at, cell in enumerate(column.text()):
-        if np.isnan(numbers[at]) and cell.lower() not in MISSING and key(cell) != "np":
-            raise KspectraError(
-                f"{column.where(at)}: {cell!r} is not a number in a known unit; correct it or its "
-                "header, or leave it empty. A sampler that sank under its own weight has N = 0."
-            )
 
 
 def water_depth(text: str, unit: str | None, table: Table, where: str) -> float:
@@ -184,49 +109,12 @@ def water_depth(text: str, unit: str | None, table: Table, where: str) -> float:
     return depth * units.factor(own_unit or "m", "m", where)
 
 
-def _where_readable(column: Column, to: str | None, account: Account) -> Array:
-    """The numbers of a column on which no result rests; what is not one is left unknown."""
-    cells = column.text()
-    if to and column.unit and units.quantity_of(column.unit) != units.quantity_of(to):
-        account.note(f"{column.table.path}: {column.header!r} has no known unit, and is left out.")
-        return np.full(len(cells), np.nan)
-    for at, cell in enumerate(cells):
-        if column.table.number(cell.removesuffix("%").strip()) is None:
-            account.note(f"{column.where(at)}: {cell!r} is no number, and is left unknown.")
-            cells[at] = ""
-    return _rewritten(column, cells).numbers(to)
-
-
-def _shear_strength(column: Column, account: Account) -> Array:
-    """In kPa. Only the nonlinear method needs it, so a remark in it warns and refuses nothing."""
-    strength = _where_readable(column, "kPa", account)
-    stated = [cell.lower() not in MISSING for cell in column.text()]
-    for at in np.flatnonzero(np.isnan(strength) & stated)[:1].tolist():
-        account.doubt(f"{column.where(at)}: not read as a strength, so the layer has none.")
-    return strength
-
-
-def _per_full_drive(column: Column, account: Account) -> Column:
-    """ "50/12", 50 blows for 12 cm, is 125 for 30 cm. No penetration counts as 1 cm."""
-    cells = column.text()
-    for at, cell in enumerate(cells):
-        if blows := _BLOWS.fullmatch(cell):
-            count = int(blows[1]) * _FULL_DRIVE / max(float(blows[2]), 1)
-            if int(blows[1]) == _FULL_DRIVE != float(blows[2]):
-                account.doubt(
-                    f"{column.where(at)}: read as 30 blows for {blows[2]} cm, which is N = "
-                    f"{count:.0f}. If it is {blows[2]} blows for 30 cm, write {blows[2]}/30."
-                )
-            cells[at] = f"{count:.12e}".replace(".", column.table.decimal_mark or ".")
-    return _rewritten(column, cells)
-
-
 def _plain(column: Column, name: str) -> Column:
     """The column, rid of the notations that are neither unit nor number."""
     if name == "thickness" and column.unit in _THICKNESS_SYMBOLS:
         column = dataclasses.replace(column, unit=None)
     if name in ("thickness", "bottom"):
-        return _rewritten(column, ["" if _ENDLESS.fullmatch(c) else c for c in column.text()])
+        return rewritten(column, ["" if _ENDLESS.fullmatch(c) else c for c in column.text()])
     return column
 
 
@@ -300,13 +188,13 @@ def _depth_intervals(depth: Column) -> dict[str, Column]:
         return {}
     tops = [span[1] if span else "" for span in spans]
     bottoms = [span[2] or "" if span else cell for span, cell in zip(spans, cells, strict=True)]
-    return {"top": _rewritten(depth, tops), "bottom": _rewritten(depth, bottoms)}
+    return {"top": rewritten(depth, tops), "bottom": rewritten(depth, bottoms)}
 
 
 def _plasticity_index(column: Column) -> Array:
     """In per cent, with or without the sign. "NP", non-plastic, is zero."""
     cells = ["0" if key(cell) == "np" else cell.removesuffix("%") for cell in column.text()]
-    return _rewritten(column, cells).numbers()
+    return rewritten(column, cells).numbers()
 
 
 def _unit_weight(column: Column) -> Array:
@@ -354,16 +242,6 @@ def _soils(block: Block) -> dict[str, NDArray[Any]]:
 
 def _curve_names(column: Column) -> NDArray[Any]:
     return np.array(["" if cell.lower() in MISSING else cell for cell in column.text()], object)
-
-
-def _rewritten(column: Column, cells: Sequence[str]) -> Column:
-    """The column with other text in its cells."""
-    rows = []
-    for row, cell in zip(column.table.rows, cells, strict=True):
-        padded = row.cells + [""] * (column.index + 1 - len(row.cells))
-        padded[column.index] = cell
-        rows.append(row._replace(cells=padded))
-    return dataclasses.replace(column, table=dataclasses.replace(column.table, rows=rows))
 
 
 def _filled_down(column: Column) -> list[str]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from kspectra.errors import KspectraError, KspectraWarning, warn
 from kspectra.model import axes
-from kspectra.model.bridge import component_labels
+from kspectra.model.motions import component_labels
 from kspectra.model.provenance import finish, origins
 from kspectra.model.validation import require_records
 from kspectra.selection import cautions
