@@ -85,26 +85,47 @@ def test_a_killed_worker_changes_nothing(client, records, tmp_path):
 
 
 _CLIENT = """
-import sys, time, pathlib, numpy as np, kspectra as ks
-from distributed import Client
+import json, sys, time, pathlib, numpy as np, kspectra as ks
+from distributed import Client, secede
 
-def slow(block, block_id=None):
-    deadline = time.time() + 60
-    while pathlib.Path(FOLDER, "hold").exists() and time.time() < deadline:
-        if len(list(pathlib.Path(FOLDER).glob("*.partial/run-*/**/" + PATTERN))) < 2:
-            break
-        time.sleep(0.05)
-    with open(pathlib.Path(FOLDER, "log"), "a") as log:
+def held(block, block_id=None):
+    if block_id[0] >= 2 and pathlib.Path(FOLDER, "hold").exists():
+        secede()  # frees the worker for the first two blocks, in whatever order they come
+        while pathlib.Path(FOLDER, "hold").exists():
+            time.sleep(0.05)
+    with pathlib.Path(FOLDER, "log").open("a") as log:
         log.write(f"{block_id[0]}\\n")
     return block
 
-FOLDER, name, address = sys.argv[1:4]
-PATTERN = "block-*.npy" if name.endswith(".nc") else "psa/c/*/0/0/0"
-records = ks.open_dataset(f"{FOLDER}/records.zarr", chunks=1)
-records["acc"].data = records.acc.data.map_blocks(slow, meta=np.empty((0, 0, 0)))
+FOLDER, address, source, target, options = json.loads(sys.argv[1])
+records = ks.open_dataset(source, chunks=1, storage_options=options)
+records["acc"].data = records.acc.data.map_blocks(held, meta=np.empty((0, 0, 0)))
 with Client(address):
-    ks.save(ks.response_spectra(records, [0.05, 0.3, 2]), f"{FOLDER}/{name}", resume=True)
+    spectra = ks.response_spectra(records, [0.05, 0.3, 2])
+    ks.save(spectra, target, resume=True, storage_options=options)
 """
+
+
+def _killed_and_resumed(client, folder, source, target, finished, options=None):
+    """The spectra of a run whose client is killed once it has stored blocks 0 and 1 of five."""
+    arguments = [str(folder), client.scheduler.address, str(source), str(target), options]
+    command = [sys.executable, "-c", _CLIENT, json.dumps(arguments)]
+    (folder / "hold").touch()
+    try:
+        with subprocess.Popen(command) as first:
+            deadline = time.monotonic() + 120
+            while len(finished()) < 2 and first.poll() is None and time.monotonic() < deadline:
+                time.sleep(0.1)
+            first.kill()
+        assert finished() == {"0", "1"}
+        with pytest.raises(ks.KspectraError, match="incomplete"):
+            ks.open_dataset(target, storage_options=options)
+    finally:
+        (folder / "hold").unlink()
+    subprocess.run(command, check=True, timeout=120)
+    computed = (folder / "log").read_text().split()
+    assert computed.count("0") == computed.count("1") == 1
+    return ks.open_dataset(target, storage_options=options).load()
 
 
 @pytest.mark.parametrize("name", ["a.nc", "a.zarr"])
@@ -114,80 +135,22 @@ def test_a_killed_client_resumes_without_repeating(client, records, tmp_path, na
         shards = {file.parts[-4] for file in folder.glob("run-*/store/psa/c/*/0/0/0")}
         return shards | {file.name[6] for file in folder.glob("run-*/parts/*/block-*.npy")}
 
-    ks.save(records, tmp_path / "records.zarr")
-    (tmp_path / "hold").touch()
-    (tmp_path / "job.py").write_text(_CLIENT)
-    command = [
-        sys.executable,
-        str(tmp_path / "job.py"),
-        str(tmp_path),
-        name,
-        client.scheduler.address,
-    ]
-    with subprocess.Popen(command) as first:
-        deadline = time.monotonic() + 120
-        while len(finished()) < 2 and first.poll() is None and time.monotonic() < deadline:
-            time.sleep(0.02)
-        first.kill()
-    kept = finished()
-    assert 2 <= len(kept) < 5
-    with pytest.raises(ks.KspectraError, match="incomplete"):
-        ks.open_dataset(tmp_path / name)
-    (tmp_path / "hold").unlink()
-    subprocess.run(command, check=True, timeout=120)
-    log = (tmp_path / "log").read_text().split()
-    assert [log.count(index) for index in kept] == [1] * len(kept)
-    xr.testing.assert_identical(
-        ks.open_dataset(tmp_path / name), ks.response_spectra(records, PERIODS)
-    )
-
-
-_S3_CLIENT = """
-import json, sys, time, pathlib, numpy as np, kspectra as ks
-from distributed import Client
-from kspectra.io.stores.folders import located
-
-def slow(block, block_id=None):
-    deadline, log = time.time() + 60, pathlib.Path(FOLDER, "log")
-    while pathlib.Path(FOLDER, "hold").exists() and time.time() < deadline:
-        if len(located("s3://bucket/spectra.zarr/psa/c", options).keys()) < 2:
-            break
-        time.sleep(0.3)
-    with log.open("a") as file:
-        file.write(f"{block_id[0]}\\n")
-    return block
-
-FOLDER, address, options = sys.argv[1], sys.argv[2], json.loads(sys.argv[3])
-records = ks.open_dataset("s3://bucket/records.zarr", chunks=1, storage_options=options)
-records["acc"].data = records.acc.data.map_blocks(slow, meta=np.empty((0, 0, 0)))
-with Client(address):
-    spectra = ks.response_spectra(records, [0.05, 0.3, 2])
-    ks.save(spectra, "s3://bucket/spectra.zarr", resume=True, storage_options=options)
-"""
+    source = tmp_path / "records.zarr"
+    ks.save(records, source)
+    found = _killed_and_resumed(client, tmp_path, source, tmp_path / name, finished)
+    xr.testing.assert_identical(found, ks.response_spectra(records, PERIODS))
 
 
 def test_from_s3_to_s3_with_a_killed_client(client, records, tmp_path):
+    def finished():
+        shards = located(f"{target}/psa/c", options).keys()
+        return {key[0] for key in shards}
+
+    source, target = "s3://bucket/records.zarr", "s3://bucket/spectra.zarr"
     client.run(lambda settings: os.environ.update(settings), ENVIRONMENT)
-    (tmp_path / "hold").touch()
-    (tmp_path / "job.py").write_text(_S3_CLIENT)
     with serving() as options:
-        ks.save(records.chunk(record=2), "s3://bucket/records.zarr", storage_options=options)
-        shards = located("s3://bucket/spectra.zarr/psa/c", options)
-        arguments = [tmp_path / "job.py", tmp_path, client.scheduler.address, json.dumps(options)]
-        with subprocess.Popen([sys.executable, *arguments]) as first:
-            deadline = time.monotonic() + 120
-            while len(shards.keys()) < 2 and first.poll() is None and time.monotonic() < deadline:
-                time.sleep(0.2)
-            first.kill()
-        kept = [key[0] for key in shards.keys()]  # noqa: SIM118
-        assert 2 <= len(kept) < 5
-        with pytest.raises(ks.KspectraError, match="incomplete"):
-            ks.open_dataset("s3://bucket/spectra.zarr", storage_options=options)
-        (tmp_path / "hold").unlink()
-        subprocess.run([sys.executable, *arguments], check=True, timeout=120)
-        found = ks.open_dataset("s3://bucket/spectra.zarr", storage_options=options).load()
-    log = (tmp_path / "log").read_text().split()
-    assert [log.count(index) for index in kept] == [1] * len(kept)
+        ks.save(records.chunk(record=2), source, storage_options=options)
+        found = _killed_and_resumed(client, tmp_path, source, target, finished, options)
     xr.testing.assert_identical(found, ks.response_spectra(records, PERIODS))
 
 
