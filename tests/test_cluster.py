@@ -265,7 +265,8 @@ def test_processes_compile_at_the_same_moment(tmp_path, install):
             told.append(notices.count("Compiling kernels"))
         assert max(told) == compiles
     compiled = {file.name.split(".")[0] for file in tmp_path.rglob("*.nbi")}
-    assert compiled == ({"elastic", "lean", "recurrence"} if install == "writable" else set())
+    needed = {"elastic", "lean", "recurrence", "roughness"}
+    assert compiled == (needed if install == "writable" else set())
 
 
 def test_a_change_to_an_inlined_kernel_is_not_hidden_by_the_cache(tmp_path):

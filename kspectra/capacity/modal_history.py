@@ -52,7 +52,7 @@ def _one_record(
         psa[row] = G * elastic.peaks(samples, motion.dt, period, np.array([damping]), method)[0]
         peak[row] = psa[row] * (period / (2 * np.pi)) ** 2
         if (on := yields & (psa[row] > strength)).any():
-            oscillators = period[on], damping, strength[on] / G, hardening[on]
+            oscillators = period[on], damping, psa[row, on] / G, strength[on] / G, hardening[on]
             peak[row, on] = G * peak_displacements(samples, motion.dt, *oscillators, method)
     points = [Point(peak[:, [n]], psa[:, [n]], fit, {}) for n, fit in enumerate(fits)]
     out = blank(result_outputs(), (len(components),), pushover)

@@ -28,8 +28,9 @@ def _histories(grid: Oscillators, labels: tuple[str, ...], motion: Motion) -> di
     stiffness = (2 * np.pi / period) ** 2
     for label, samples in motion.components.items():
         ground = grid.ground(motion, label)
-        _, strength = grid.strengths(ground)
-        u, plastic, energy = inelastic.histories(ground, period, damping, strength, hardening)
+        demand, strength = grid.strengths(ground)
+        oscillators = period, damping, demand, strength, hardening
+        u, plastic, energy = inelastic.histories(ground, *oscillators)
         row = labels.index(label)
         force = stiffness[..., None] * (u - plastic)
         no_strength = np.isnan(strength[..., None])

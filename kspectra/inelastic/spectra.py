@@ -30,7 +30,7 @@ def _component(grid: Oscillators, ground: Ground) -> dict[str, Array]:
     yields = strength < demand
     stepped = yields & (period > 0)
     found = inelastic.responses(
-        ground, *(a[stepped] for a in (period, damping, strength, hardening))
+        ground, *(a[stepped] for a in (period, damping, demand, strength, hardening))
     )
 
     sd = np.where(np.isnan(strength), np.nan, demand * flexibility)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from kspectra.kernels import lean, recurrence, rotation
+from kspectra.kernels import lean, recurrence, rotation, roughness
 from kspectra.kernels.filters import Bank, Indices, LeanGroups, banks, lean_groups
 from kspectra.kernels.framing import TRICKLE, transform_size
 from kspectra.kernels.jit import kernel
@@ -97,12 +97,17 @@ def peaks_of_each(
 ) -> Array:
     """`peaks` of several records of one time step, along a first axis."""
     out = np.empty((len(series), len(dampings) * len(periods)))
-    every = banks(periods, dampings, dt, method, quantity)
+    oscillators = periods, dampings, dt, method, quantity
+    every = banks(*oscillators)
     if lean_ones := tuple(bank for bank in every if bank.is_lean):
         _fill_from_lean(series, lean_groups(lean_ones), quantity == "sv", out)
     if others := [bank for bank in every if not bank.is_lean]:
         for samples, row in zip(series, out, strict=True):
             _fill_from_streams(Signal(samples), others, row)
+    is_unsure = roughness.unsure(out, series, oscillators)
+    for place in np.flatnonzero(is_unsure.any(axis=1)).tolist():
+        finer = roughness.finer_banks(is_unsure[place], oscillators)
+        _fill_from_streams(Signal(series[place]), finer, out[place])
     return out.reshape(len(series), len(dampings), len(periods))
 
 
@@ -111,6 +116,17 @@ def peaks(
 ) -> Array:
     """The peak response of each oscillator."""
     return np.asarray(peaks_of_each([samples], dt, periods, dampings, method, quantity)[0])
+
+
+def _fill_rotated(first: Signal, second: Signal, chosen: Sequence[Bank], out: Array) -> None:
+    for bank in chosen:
+        x, y = first.streams(bank.streams, bank.rate), second.streams(bank.streams, bank.rate)
+        length = max(x.values.shape[1], y.values.shape[1])
+        pair = _extended(x.values, length), _extended(y.values, length)
+        found = rotation.rotated_peaks(
+            bank.filters, len(bank.index), *pair, x.reach + y.reach, bank.refine
+        )
+        rotation.place(found, bank.gain, bank.index, _NOTHING, out)
 
 
 def rotated_peaks(
@@ -124,14 +140,14 @@ def rotated_peaks(
 ) -> Array:
     """The peak response at 0, 1, ... 179 degrees from the first component towards the second."""
     out = np.empty((len(dampings) * len(periods), rotation.ANGLES))
-    for bank in banks(periods, dampings, dt, method, quantity):
-        x, y = first.streams(bank.streams, bank.rate), second.streams(bank.streams, bank.rate)
-        length = max(x.values.shape[1], y.values.shape[1])
-        pair = _extended(x.values, length), _extended(y.values, length)
-        found = rotation.rotated_peaks(
-            bank.filters, len(bank.index), *pair, x.reach + y.reach, bank.refine
-        )
-        rotation.place(found, bank.gain, bank.index, _NOTHING, out)
+    oscillators = periods, dampings, dt, method, quantity
+    _fill_rotated(first, second, banks(*oscillators), out)
+    is_unsure = roughness.unsure_by_angle(out, first.samples, second.samples, oscillators)
+    if is_unsure.any():
+        again = out.copy()
+        finer = roughness.finer_banks(np.asarray(is_unsure.any(axis=1)), oscillators)
+        _fill_rotated(first, second, finer, again)
+        out[is_unsure] = again[is_unsure]
     return out.reshape(len(dampings), len(periods), rotation.ANGLES)
 
 

@@ -6,7 +6,7 @@ ground acceleration in any one unit. With s the Laplace variable and p, p* the p
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -38,6 +38,13 @@ class Bank:
     @property
     def is_lean(self) -> bool:
         return self.streams.startswith("lean")
+
+    def only(self, wanted: NDArray[np.bool_]) -> "Bank":
+        """The bank of those of its oscillators that are `wanted` in the caller's list."""
+        kept = np.flatnonzero(wanted[self.index])
+        group, lane = np.divmod(np.resize(kept, (-(-len(kept) // WIDTH), WIDTH)), WIDTH)
+        filters = np.ascontiguousarray(self.filters[group, :, lane].transpose(0, 2, 1))
+        return replace(self, index=self.index[kept], filters=filters, gain=self.gain[kept])
 
 
 class LeanGroups(NamedTuple):
@@ -153,7 +160,13 @@ def _grouped(rows: NDArray[Any]) -> NDArray[Any]:
 
 @lru_cache(maxsize=128)
 def _banks(
-    periods: bytes, dampings: bytes, dt: float, method: str, quantity: str, timed: bool
+    periods: bytes,
+    dampings: bytes,
+    dt: float,
+    method: str,
+    quantity: str,
+    timed: bool,
+    least_rate: int,
 ) -> tuple[Bank, ...]:
     period, damping = (
         grid.ravel() for grid in np.meshgrid(np.frombuffer(periods), np.frombuffer(dampings))
@@ -168,7 +181,7 @@ def _banks(
         )
     order = np.argsort(period, kind="stable")[len(rigid) :]  # neighbours peak at like times
     cycle = period[order] / dt
-    rates = _rates(cycle, damping[order], method, quantity)
+    rates = np.maximum(_rates(cycle, damping[order], method, quantity), least_rate)
     unresolved = cycle < 0.499 if method == "sinc" else cycle * rates < 6
     for rate, stiff in sorted(set(zip(rates.tolist(), unresolved.tolist(), strict=True))):
         index = order[(rates == rate) & (unresolved == stiff)]
@@ -200,7 +213,13 @@ def _banks(
 
 
 def banks(
-    periods: Array, dampings: Array, dt: float, method: str, quantity: str, timed: bool = False
+    periods: Array,
+    dampings: Array,
+    dt: float,
+    method: str,
+    quantity: str,
+    timed: bool = False,
+    least_rate: int = 1,
 ) -> tuple[Bank, ...]:
     """The oscillators of every damping and period, in that order, in banks. Cached by time step.
 
@@ -213,6 +232,7 @@ def banks(
         method,
         quantity,
         timed,
+        least_rate,
     )
 
 

@@ -2,8 +2,9 @@
 
 Each function takes a list of oscillators: periods (above zero), dampings, hardening ratios and so
 on, which broadcast against each other. A strength is the yield force over the mass, in the unit of
-the record. Hardening is kinematic, and the viscous damping is fixed by the initial stiffness.
-`method` is "sinc" or "linear".
+the record, and a demand is the strength that would keep the oscillator elastic. Hardening is
+kinematic, and the viscous damping is fixed by the initial stiffness. `method` is "sinc" or
+"linear".
 """
 
 from collections.abc import Iterator
@@ -32,6 +33,8 @@ from kspectra.kernels.recurrence import Array
 from kspectra.kernels.streams import Signal
 
 STEPS = 48  # a cycle, at the least; sampling then loses at most 0.2 % of an elastic peak
+_LARGEST_SHARE = 0.03  # of the elastic peak, that the ground may add in one step
+_MOST_FOR_RIPPLE = 32  # steps a sample; a tone at the Nyquist frequency needs 18
 FINEST = 8  # nodes a sample of a band-limited record; between them it is as good as straight
 
 
@@ -76,11 +79,24 @@ class Ground:
         return steps
 
 
-def step_rates(periods: Array, dt: float) -> Indices:
-    """Steps a sample, from 1, 2, 3, 4, 6, 8, 12, ...: so few kinds that neighbours share lanes."""
+def _rates_for_periods(periods: Array, dt: float) -> Array:
+    """From 1, 2, 3, 4, 6, 8, 12, ...: so few kinds that neighbours share lanes."""
     wanted = np.maximum(STEPS * dt / periods * (1 - 1e-9), 1.0)
     power = 2 ** np.ceil(np.log2(wanted))
-    return np.where((power >= 4) & (0.75 * power >= wanted), 0.75 * power, power).astype(np.intp)
+    return np.where((power >= 4) & (0.75 * power >= wanted), 0.75 * power, power)
+
+
+def step_rates(ground: Ground, periods: Array, demands: Array) -> Indices:
+    """Steps a sample.
+
+    Where a record holds little but high frequencies, a long oscillator moves with them and not at
+    its own period. Its displacement is then small beside what the ground's peak adds in a step.
+    """
+    usual = _rates_for_periods(periods, ground.dt)
+    added = np.abs(ground.signal.samples).max() * (2 * np.pi * ground.dt / periods) ** 2
+    wanted = np.sqrt(added / (_LARGEST_SHARE * np.maximum(demands, TRICKLE)))
+    for_ripple = 2 ** np.ceil(np.log2(np.clip(wanted, 1, _MOST_FOR_RIPPLE)))
+    return np.where(wanted > usual, np.maximum(for_ripple, usual), usual).astype(np.intp)
 
 
 def _rows(h: Array, period: Array, damping: Array, hardening: Array) -> Array:
@@ -95,11 +111,13 @@ def _rows(h: Array, period: Array, damping: Array, hardening: Array) -> Array:
 
 
 @lru_cache(maxsize=8)  # each record of a suite brings the same oscillators again
-def _by_rate(dt: float, *oscillators: bytes) -> list[tuple[Indices, Indices, Array, int]]:
+def _by_rate(
+    dt: float, each_rate: bytes, *oscillators: bytes
+) -> list[tuple[Indices, Indices, Array, int]]:
     """For each rate: its oscillators' places, those of each lane, and their coefficients."""
     period, damping, hardening = map(np.frombuffer, oscillators)
     order = np.argsort(period, kind="stable")
-    rates = step_rates(period, dt)
+    rates = np.frombuffer(each_rate, np.intp)
     rows = _rows(dt / rates, period, damping, hardening)
     found = []
     for rate in sorted(set(rates.tolist())):
@@ -110,11 +128,12 @@ def _by_rate(dt: float, *oscillators: bytes) -> list[tuple[Indices, Indices, Arr
 
 
 def _banks(
-    ground: Ground, period: Array, damping: Array, hardening: Array, strength: Array
+    ground: Ground, period: Array, damping: Array, demand: Array, hardening: Array, strength: Array
 ) -> Iterator[tuple[Indices, Array, int]]:
     """The oscillators that share a step: their places in the list, their groups, and the rate."""
     oscillators = period.tobytes(), damping.tobytes(), hardening.tobytes()
-    for index, lanes, coefficients, rate in _by_rate(ground.dt, *oscillators):
+    rates = step_rates(ground, period, demand).tobytes()
+    for index, lanes, coefficients, rate in _by_rate(ground.dt, rates, *oscillators):
         groups = coefficients.copy()
         groups[:, STRENGTH] = strength[lanes]
         yield index, groups, rate
@@ -139,15 +158,20 @@ def _response(
 
 
 def responses(
-    ground: Ground, period: ArrayLike, damping: ArrayLike, strength: ArrayLike, hardening: ArrayLike
+    ground: Ground,
+    period: ArrayLike,
+    damping: ArrayLike,
+    demand: ArrayLike,
+    strength: ArrayLike,
+    hardening: ArrayLike,
 ) -> Response:
     """Each oscillator's peak, residual displacement and energy, free vibration included."""
-    shape, oscillators = _listed(period, damping, hardening, strength)
+    shape, oscillators = _listed(period, damping, demand, hardening, strength)
     found = np.empty((3, len(oscillators[0])))
     for index, groups, rate in _banks(ground, *oscillators):
         bank = hysteresis.outcomes(groups, ground.steps(rate))
         found[:, index] = bank.transpose(1, 0, 2).reshape(3, -1)[:, : len(index)]
-    return _response(found, shape, oscillators[0], *oscillators[2:])
+    return _response(found, shape, oscillators[0], *oscillators[3:])
 
 
 def peak_displacements(
@@ -155,46 +179,49 @@ def peak_displacements(
     dt: float,
     period: ArrayLike,
     damping: ArrayLike,
+    demand: ArrayLike,
     strength: ArrayLike,
     hardening: ArrayLike = 0.0,
     method: str = "sinc",
 ) -> Array:
     """The peak displacement of each oscillator.
 
-    With `samples` and `strength` in g, multiply by g for metres.
+    With `samples`, `demand` and `strength` in g, multiply by g for metres.
     """
     return responses(
-        Ground(Signal(samples), dt, method), period, damping, strength, hardening
+        Ground(Signal(samples), dt, method), period, damping, demand, strength, hardening
     ).displacement
 
 
 def histories(
-    ground: Ground, period: ArrayLike, damping: ArrayLike, strength: ArrayLike, hardening: ArrayLike
+    ground: Ground,
+    period: ArrayLike,
+    damping: ArrayLike,
+    demand: ArrayLike,
+    strength: ArrayLike,
+    hardening: ArrayLike,
 ) -> Response:
     """The response at the record's own samples, along a last axis."""
-    shape, oscillators = _listed(period, damping, hardening, strength)
+    shape, oscillators = _listed(period, damping, demand, hardening, strength)
     count = len(ground.signal.samples)
     found = np.empty((3, len(oscillators[0]), count))
     for index, groups, rate in _banks(ground, *oscillators):
         first = PAD * rate if ground.method == "sinc" else 0
         bank = hysteresis.histories(groups, ground.steps(rate), first, rate, count)
         found[:, index] = bank.transpose(2, 0, 3, 1).reshape(3, -1, count)[:, : len(index)]
-    return _response(found, (*shape, count), *(oscillators[k][:, None] for k in (0, 2, 3)))
+    return _response(found, (*shape, count), *(oscillators[k][:, None] for k in (0, 3, 4)))
 
 
 def strength_ratios(
     ground: Ground,
     period: ArrayLike,
     damping: ArrayLike,
-    elastic: ArrayLike,
+    demand: ArrayLike,
     hardening: ArrayLike,
     target: ArrayLike,
 ) -> Array:
-    """The least R at which each oscillator reaches a ductility.
-
-    `elastic` is its elastic pseudo-acceleration.
-    """
-    shape, (*oscillators, targets) = _listed(period, damping, hardening, elastic, target)
+    """The least R at which each oscillator reaches a ductility."""
+    shape, (*oscillators, targets) = _listed(period, damping, demand, hardening, demand, target)
     out = np.empty(len(targets))
     for index, groups, rate in _banks(ground, *oscillators):
         out[index] = ductility.strength_ratios(groups, ground.steps(rate), targets[index])

@@ -128,7 +128,9 @@ def test_a_suddenly_applied_load(hardening):
     """
     load = 0.8
     roots = np.roots([hardening / 2, 1 - load, 0.5 - load])
-    peak = peak_displacements(np.full(150, load), 0.01, 1.0, 0.0, 1.0, hardening, "linear")
+    peak = peak_displacements(
+        np.full(150, load), 0.01, 1.0, 0.0, 2 * load, 1.0, hardening, "linear"
+    )
     assert peak * (2 * np.pi) ** 2 == pytest.approx(1 + roots.max(), rel=1e-3)
 
 
