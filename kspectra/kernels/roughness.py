@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from kspectra.kernels.filters import Bank, banks
 from kspectra.kernels.jit import kernel
+from kspectra.kernels.lanes import WIDTH, fill, larger, largest, load
 from kspectra.kernels.recurrence import Array
 from kspectra.kernels.rotation import ANGLES
 
@@ -27,11 +28,14 @@ _COSINES, _SINES = (turn(np.radians(np.arange(ANGLES))) for turn in (np.cos, np.
 
 @kernel
 def _bend(samples: Array) -> float:
-    earlier = last = largest = 0.0
-    for now in samples:
-        largest = max(largest, abs(earlier - 2.0 * last + now))
-        earlier, last = last, now
-    return max(largest, abs(earlier - 2.0 * last), abs(last))
+    padded, top = np.zeros(len(samples) + 4 + WIDTH), fill(0.0)
+    own = padded[2:]
+    for n in range(len(samples)):
+        own[n] = samples[n]
+    for n in range(0, len(samples) + 2, WIDTH):
+        beside = load(padded, (n,)) + load(padded, (n + 2,))
+        top = larger(abs(beside - 2.0 * load(padded, (n + 1,))), top)
+    return largest(top)
 
 
 def _bend_of(samples: Array) -> float:
@@ -41,12 +45,12 @@ def _bend_of(samples: Array) -> float:
 
 @kernel
 def _reach_by_angle(x: Array, y: Array) -> Array:
-    largest = np.zeros(ANGLES)
+    reach = np.zeros(ANGLES)
     for n in range(len(x)):
         for angle in range(ANGLES):
             along = x[n] * _COSINES[angle] + y[n] * _SINES[angle]
-            largest[angle] = max(largest[angle], abs(along))
-    return largest
+            reach[angle] = max(reach[angle], abs(along))
+    return reach
 
 
 def _bends_by_angle(first: Array, second: Array) -> Array:
