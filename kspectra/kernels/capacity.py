@@ -8,13 +8,15 @@ import numpy as np
 from kspectra.errors import KspectraError
 from kspectra.kernels.recurrence import Array
 
-STRAIGHT = (
-    0.01  # the `bulge` below which a curve counts as a line; rounded tables reach a part of this
-)
+# The `bulge` below which a curve counts as a line; rounded tables reach a part of this.
+STRAIGHT = 0.01
 _NOISE = 1e-3  # of the greatest force or displacement
-_SAME_PERIOD = (
-    0.01  # the stated period stands in for the curve's own within this, being the more exact
-)
+_SAME_PERIOD = 0.01  # within this the stated period, the more exact, stands in for the curve's own
+_YIELDED = 0.9  # of the initial slope: a secant below this is no matter of rounding
+
+
+def _gives(period: float, slope: float) -> bool:
+    return bool(abs(2 * np.pi / np.sqrt(slope) / period - 1) <= _SAME_PERIOD)
 
 
 class Bilinear(NamedTuple):
@@ -64,19 +66,28 @@ class Curve:
         self._area = np.append(0.0, np.cumsum(np.diff(self.d) * (self.a[1:] + self.a[:-1]) / 2))
         self.end = self.d[-1]
         self.peak = self.d[self.a >= (1 - _NOISE) * self.a.max()][-1]
-        if self.bulge(self.peak) < -0.05:
+        self._elastic = self._stiffest_point(period)
+        self.slope = self.a[self._elastic] / self.d[self._elastic]
+        self.period = period if _gives(period, self.slope) else 2 * np.pi / np.sqrt(self.slope)
+        if self.bulge(self.peak) < -0.05 and not self._first_yield:
             raise KspectraError(
                 "the curve stiffens and has no yield point; "
                 "check that its columns are not swapped, and remove slack"
             )
-        # The earliest steps are too coarsely rounded to give the slope.
-        start = max(
-            int(np.argmax(self.a > 0.1 * self.a.max())) - 1, int(np.argmax(self.d * self.a > 0))
-        )
-        self.slope = (self.a[start:] / self.d[start:]).max()
-        own = 2 * np.pi / np.sqrt(self.slope)
-        self.period = period if abs(own / period - 1) <= _SAME_PERIOD else own
         self.yields = bool(self.bulge(self.grid).max() > STRAIGHT)
+
+    def _stiffest_point(self, period: float) -> int:
+        """The point whose secant is the initial slope.
+
+        Steps under a tenth of the strength may be too coarsely rounded. But a curve can harden to
+        ten times its yield, so the first step counts if the stated period bears it out.
+        """
+        first = int(np.argmax(self.d * self.a > 0))
+        start = max(int(np.argmax(self.a > 0.1 * self.a.max())) - 1, first)
+        stiffest = start + int(np.argmax(self.a[start:] / self.d[start:]))
+        early, late = (self.a[point] / self.d[point] for point in (first, stiffest))
+        is_borne_out = early > late and _gives(period, early) and not _gives(period, late)
+        return first if is_borne_out else stiffest
 
     def at_rest(self, values: Array) -> Array:
         """Other responses (step, ...) before the push; zero if the steps begin under load."""
@@ -128,7 +139,7 @@ class Curve:
     @cached_property
     def grid(self) -> Array:
         """Displacements from zero to the end, close enough to find where something changes."""
-        start = min(self.a.max() / self.slope, self.end) / 20
+        start = min(self.a.max() / self.slope / 20, self.end / 20, self.d[self._elastic])
         return np.append(0.0, np.geomspace(start, self.end, 400))
 
     @cached_property
@@ -136,16 +147,31 @@ class Curve:
         """The least displacement at which yielding shows, or the peak if that is sooner."""
         return float(self.grid[self.bulge(self.grid) > STRAIGHT].min(initial=self.peak))
 
+    def _has_yielded(self, d: Any) -> Any:
+        return (d > self.d[self._elastic]) & (self.read(self.a, d) < _YIELDED * self.slope * d)
+
+    def _equal_area_yield(self, d: Any) -> Any:
+        a = self.read(self.a, d)
+        return self.bulge(d) * a * d / np.maximum(self.slope * d - a, 1e-300)
+
+    @cached_property
+    def _first_yield(self) -> float:
+        """The corner of two lines that end where yielding is first plain; 0 if it never is."""
+        d = self.grid[self._has_yielded(self.grid) & (self.grid <= self.peak)][:1]
+        return float(self._equal_area_yield(d[self.bulge(d) > STRAIGHT]).max(initial=0.0))
+
     def bilinear(self, up_to: Any = np.inf) -> Bilinear:
         """The two lines with the curve's initial slope and area that meet it at `up_to`.
 
         `up_to` is kept between the knee and the peak. A curve that is straight so far yields where
-        it ends.
+        it ends. One that stiffens again, as a higher mode's can, loses area under its chord; the
+        lines then yield where it first did, and not before.
         """
         d = np.clip(up_to, self.knee, self.peak)
-        a, bulge = self.read(self.a, d), self.bulge(d)
-        bent = bulge > STRAIGHT
-        dy = np.where(bent, bulge * a * d / np.maximum(self.slope * d - a, 1e-300), np.inf)
+        a = self.read(self.a, d)
+        least = np.where(self._has_yielded(d), self._first_yield, 0.0)
+        bent = (self.bulge(d) > STRAIGHT) | (least > 0)
+        dy = np.where(bent, np.maximum(self._equal_area_yield(d), least), np.inf)
         dy = np.minimum(dy, a / self.slope)
         hardening = np.where(
             bent, np.maximum(a / self.slope - dy, 0.0) / np.maximum(d - dy, 1e-300), 0.0
