@@ -13,8 +13,8 @@ from kspectra.model.units import G
 from kspectra.site.column import Builder, Column
 from kspectra.site.method import Method, Response
 from kspectra.site.placing import Outlet
+from kspectra.site.ringing import is_cut_short
 
-_CUT_SHORT = 0.2  # of the peak: motion after the end of the history that is worth a flag
 PROFILES = (
     "max_strain",
     "effective_strain",
@@ -94,9 +94,7 @@ class Analyses:
         where = f"Site {site!r}, record {motion.name!r}"
         solution = self.method.solve(column, samples, motion.dt, where)
         count = len(samples)
-        surface = solution.surface[:count]
         peak = solution.strain.max(initial=0)
-        after = solution.surface[count : (count + len(solution.surface)) // 2]
         out = {
             "acc": self._output(solution, count) / G,
             "iterations": solution.iterations,
@@ -104,7 +102,7 @@ class Analyses:
             "residual": solution.residual,
             "peak_strain": peak,
             "strain_exceeded": not peak <= self.strain_limit or solution.beyond_curves,
-            "cut_short": np.abs(after).max(initial=0) > _CUT_SHORT * np.abs(surface).max(),
+            "cut_short": is_cut_short(solution.surface, count, motion.dt),
         }
         if self.deconvolving:
             out["unstable"] = solution.unstable(self.outlet.depths.max())  # type: ignore[attr-defined]
