@@ -92,7 +92,7 @@ def _size(
         raise KspectraError(
             "stress_drop only sets Vmax, so it has no effect beside peak_velocity or amplitude."
         )
-    if size_is_given and axes.one_of(model["site"], ("all", "rock"), "site") != "all":
+    if size_is_given and str(model["site"]).strip().casefold() != "all":
         warn(
             "site only sets the model's Vmax, so it does not change a pulse whose peak_velocity or "
             "amplitude is given.",

@@ -162,3 +162,11 @@ def test_a_site_that_changes_nothing_is_named(weak, size):
     with pytest.warns(ks.KspectraWarning, match="site only sets"):
         on_rock = ks.add_pulse(weak, 6.2, 10, site="rock", seed=1, **size)
     np.testing.assert_array_equal(on_rock.acc, ks.add_pulse(weak, 6.2, 10, seed=1, **size).acc)
+
+
+@pytest.mark.parametrize("site", ["soil", None])
+def test_an_unknown_site_is_not_refused_where_the_model_is_not_used(weak, site):
+    pulse = {"pulse_period": 2, "peak_velocity": 0.8, "seed": 1}
+    with pytest.warns(ks.KspectraWarning, match="site only sets"):
+        found = ks.add_pulse(weak, site=site, **pulse)
+    np.testing.assert_array_equal(found.acc, ks.add_pulse(weak, **pulse).acc)
