@@ -251,8 +251,8 @@ def test_processes_compile_at_the_same_moment(tmp_path, install):
     )
     command = [sys.executable, "-c", _READ_ONLY, install]
     expected = ks.response_spectra(ks.records_from_arrays([0, 1, 0], 0.01, units="g"), 1).psa.item()
-    # Two at once, and then one more from what they cached. With no cache they share nothing.
-    for count, compiles in [(2, True), (1, False)] if install == "writable" else [(1, True)]:
+    # Two at once, and then one more from what they cached.
+    for count in (2, 1) if install == "writable" else (2,):
         started = [
             subprocess.Popen(command, cwd=tmp_path, stdout=PIPE, stderr=PIPE, text=True)
             for _ in range(count)
@@ -263,7 +263,7 @@ def test_processes_compile_at_the_same_moment(tmp_path, install):
             file, value = output.rsplit(maxsplit=1)
             assert file.startswith(str(tmp_path)) and float(value) == expected
             told.append(notices.count("Compiling kernels"))
-        assert max(told) == compiles
+        assert max(told) == (count == 2)
     compiled = {file.name.split(".")[0] for file in tmp_path.rglob("*.nbi")}
     needed = {"elastic", "lean", "recurrence", "roughness"}
     assert compiled == (needed if install == "writable" else set())
