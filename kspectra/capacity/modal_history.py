@@ -20,7 +20,7 @@ from kspectra.capacity.direct import Point
 from kspectra.capacity.fit_ends import with_fit_ends
 from kspectra.capacity.responses import with_packed_responses
 from kspectra.kernels import elastic
-from kspectra.kernels.inelastic import peak_displacements
+from kspectra.kernels.inelastic import Springs, peak_displacements
 from kspectra.kernels.recurrence import Array
 from kspectra.model import axes
 from kspectra.model.motions import Motion, component_labels, map_records
@@ -52,8 +52,10 @@ def _one_record(
         psa[row] = G * elastic.peaks(samples, motion.dt, period, np.array([damping]), method)[0]
         peak[row] = psa[row] * (period / (2 * np.pi)) ** 2
         if (on := yields & (psa[row] > strength)).any():
-            oscillators = period[on], damping, psa[row, on] / G, strength[on] / G, hardening[on]
-            peak[row, on] = G * peak_displacements(samples, motion.dt, *oscillators, method)
+            springs = Springs(
+                period[on], damping, psa[row, on] / G, strength[on] / G, hardening[on]
+            )
+            peak[row, on] = G * peak_displacements(samples, motion.dt, springs, method)
     points = [Point(peak[:, [n]], psa[:, [n]], fit, {}) for n, fit in enumerate(fits)]
     out = blank(result_outputs(), (len(components),), pushover)
     respond(out, modes, points, np.full((1, 1), damping), combination)

@@ -29,8 +29,8 @@ def _histories(grid: Oscillators, labels: tuple[str, ...], motion: Motion) -> di
     for label, samples in motion.components.items():
         ground = grid.ground(motion, label)
         demand, strength = grid.strengths(ground)
-        oscillators = period, damping, demand, strength, hardening
-        u, plastic, energy = inelastic.histories(ground, *oscillators)
+        springs = inelastic.Springs(period, damping, demand, strength, hardening)
+        u, plastic, energy = inelastic.histories(ground, springs)
         row = labels.index(label)
         force = stiffness[..., None] * (u - plastic)
         no_strength = np.isnan(strength[..., None])

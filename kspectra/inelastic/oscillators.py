@@ -150,7 +150,6 @@ class Oscillators:
             return demand, demand / level
         ratio = 1 + hardening * (level - 1)  # a rigid oscillator follows the ground statically
         moving = (period > 0) & (demand > 0)
-        ratio[moving] = inelastic.strength_ratios(
-            ground, *(a[moving] for a in (period, damping, demand, hardening, level))
-        )
+        just_elastic = inelastic.Springs(period, damping, demand, demand, hardening).at(moving)
+        ratio[moving] = inelastic.strength_ratios(ground, just_elastic, level[moving])
         return demand, demand / ratio

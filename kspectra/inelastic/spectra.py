@@ -29,9 +29,8 @@ def _component(grid: Oscillators, ground: Ground) -> dict[str, Array]:
     flexibility = G * (period / (2 * np.pi)) ** 2
     yields = strength < demand
     stepped = yields & (period > 0)
-    found = inelastic.responses(
-        ground, *(a[stepped] for a in (period, damping, demand, strength, hardening))
-    )
+    springs = inelastic.Springs(period, damping, demand, strength, hardening)
+    found = inelastic.responses(ground, springs.at(stepped))
 
     sd = np.where(np.isnan(strength), np.nan, demand * flexibility)
     residual, energy = sd * 0.0, sd * 0.0

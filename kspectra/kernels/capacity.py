@@ -147,18 +147,22 @@ class Curve:
         """The least displacement at which yielding shows, or the peak if that is sooner."""
         return float(self.grid[self.bulge(self.grid) > STRAIGHT].min(initial=self.peak))
 
-    def _has_yielded(self, d: Any) -> Any:
-        return (d > self.d[self._elastic]) & (self.read(self.a, d) < _YIELDED * self.slope * d)
+    def _has_yielded(self, d: Any, a: Any) -> Any:
+        return (d > self.d[self._elastic]) & (a < _YIELDED * self.slope * d)
 
-    def _equal_area_yield(self, d: Any) -> Any:
-        a = self.read(self.a, d)
-        return self.bulge(d) * a * d / np.maximum(self.slope * d - a, 1e-300)
+    def _equal_area_yield(self, d: Any, a: Any, bulge: Any) -> Any:
+        return bulge * a * d / np.maximum(self.slope * d - a, 1e-300)
 
     @cached_property
     def _first_yield(self) -> float:
         """The corner of two lines that end where yielding is first plain; 0 if it never is."""
-        d = self.grid[self._has_yielded(self.grid) & (self.grid <= self.peak)][:1]
-        return float(self._equal_area_yield(d[self.bulge(d) > STRAIGHT]).max(initial=0.0))
+        d, a = self.grid, self.read(self.a, self.grid)
+        is_plain = self._has_yielded(d, a) & (d <= self.peak)
+        first = np.argmax(is_plain)
+        bulge = self.bulge(d[first])
+        if is_plain[first] and bulge > STRAIGHT:
+            return float(self._equal_area_yield(d[first], a[first], bulge))
+        return 0.0
 
     def bilinear(self, up_to: Any = np.inf) -> Bilinear:
         """The two lines with the curve's initial slope and area that meet it at `up_to`.
@@ -168,10 +172,10 @@ class Curve:
         lines then yield where it first did, and not before.
         """
         d = np.clip(up_to, self.knee, self.peak)
-        a = self.read(self.a, d)
-        least = np.where(self._has_yielded(d), self._first_yield, 0.0)
-        bent = (self.bulge(d) > STRAIGHT) | (least > 0)
-        dy = np.where(bent, np.maximum(self._equal_area_yield(d), least), np.inf)
+        a, bulge = self.read(self.a, d), self.bulge(d)
+        least = np.where(self._has_yielded(d, a), self._first_yield, 0.0)
+        bent = (bulge > STRAIGHT) | (least > 0)
+        dy = np.where(bent, np.maximum(self._equal_area_yield(d, a, bulge), least), np.inf)
         dy = np.minimum(dy, a / self.slope)
         hardening = np.where(
             bent, np.maximum(a / self.slope - dy, 0.0) / np.maximum(d - dy, 1e-300), 0.0

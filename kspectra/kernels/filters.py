@@ -42,8 +42,8 @@ class Bank:
     def only(self, wanted: NDArray[np.bool_]) -> "Bank":
         """The bank of those of its oscillators that are `wanted` in the caller's list."""
         kept = np.flatnonzero(wanted[self.index])
-        group, lane = np.divmod(np.resize(kept, (-(-len(kept) // WIDTH), WIDTH)), WIDTH)
-        filters = np.ascontiguousarray(self.filters[group, :, lane].transpose(0, 2, 1))
+        group, lane = np.divmod(kept, WIDTH)
+        filters = _grouped(self.filters[group, :, lane].T)
         return replace(self, index=self.index[kept], filters=filters, gain=self.gain[kept])
 
 

@@ -1,10 +1,7 @@
 """Responses of bilinear oscillators to one record, on plain arrays.
 
-Each function takes a list of oscillators: periods (above zero), dampings, hardening ratios and so
-on, which broadcast against each other. A strength is the yield force over the mass, in the unit of
-the record, and a demand is the strength that would keep the oscillator elastic. Hardening is
-kinematic, and the viscous damping is fixed by the initial stiffness. `method` is "sinc" or
-"linear".
+Hardening is kinematic, and the viscous damping is fixed by the initial stiffness. `method` is
+"sinc" or "linear".
 """
 
 from collections.abc import Iterator
@@ -12,7 +9,6 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kspectra.kernels import ductility, hysteresis
 from kspectra.kernels.filters import Indices
@@ -36,6 +32,19 @@ STEPS = 48  # a cycle, at the least; sampling then loses at most 0.2 % of an ela
 _LARGEST_SHARE = 0.03  # of the elastic peak, that the ground may add in one step
 _MOST_FOR_RIPPLE = 32  # steps a sample; a tone at the Nyquist frequency needs 18
 FINEST = 8  # nodes a sample of a band-limited record; between them it is as good as straight
+
+
+class Springs(NamedTuple):
+    """Oscillators, as numbers or arrays that broadcast against each other."""
+
+    period: Any  # above zero
+    damping: Any
+    demand: Any  # the strength that would keep it elastic
+    strength: Any  # the yield force over the mass, in the unit of the record
+    hardening: Any
+
+    def at(self, index: Any) -> "Springs":
+        return Springs._make(values[index] for values in self)
 
 
 class Response(NamedTuple):
@@ -127,28 +136,24 @@ def _by_rate(
     return found
 
 
-def _banks(
-    ground: Ground, period: Array, damping: Array, demand: Array, hardening: Array, strength: Array
-) -> Iterator[tuple[Indices, Array, int]]:
+def _banks(ground: Ground, springs: Springs) -> Iterator[tuple[Indices, Array, int]]:
     """The oscillators that share a step: their places in the list, their groups, and the rate."""
-    oscillators = period.tobytes(), damping.tobytes(), hardening.tobytes()
-    rates = step_rates(ground, period, demand).tobytes()
+    oscillators = springs.period.tobytes(), springs.damping.tobytes(), springs.hardening.tobytes()
+    rates = step_rates(ground, springs.period, springs.demand).tobytes()
     for index, lanes, coefficients, rate in _by_rate(ground.dt, rates, *oscillators):
         groups = coefficients.copy()
-        groups[:, STRENGTH] = strength[lanes]
+        groups[:, STRENGTH] = springs.strength[lanes]
         yield index, groups, rate
 
 
-def _listed(*values: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
-    arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values))
-    return arrays[0].shape, [array.ravel() for array in arrays]
+def _listed(springs: Springs) -> tuple[tuple[int, ...], Springs]:
+    arrays = np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in springs))
+    return arrays[0].shape, Springs._make(array.ravel() for array in arrays)
 
 
-def _response(
-    found: Array, shape: tuple[int, ...], period: Any, hardening: Any, strength: Any
-) -> Response:
-    stiffness = (2 * np.pi / period) ** 2
-    parts = found[PEAK], (1 - hardening) * found[OFFSET], (1 - hardening) * strength * found[TRAVEL]
+def _response(found: Array, shape: tuple[int, ...], springs: Springs) -> Response:
+    stiffness, sliding = (2 * np.pi / springs.period) ** 2, 1 - springs.hardening
+    parts = found[PEAK], sliding * found[OFFSET], sliding * springs.strength * found[TRAVEL]
     return Response(
         *(
             (np.where(np.abs(part) < TRICKLE * 1e20, 0.0, part) / stiffness).reshape(shape)
@@ -157,72 +162,36 @@ def _response(
     )
 
 
-def responses(
-    ground: Ground,
-    period: ArrayLike,
-    damping: ArrayLike,
-    demand: ArrayLike,
-    strength: ArrayLike,
-    hardening: ArrayLike,
-) -> Response:
+def responses(ground: Ground, springs: Springs) -> Response:
     """Each oscillator's peak, residual displacement and energy, free vibration included."""
-    shape, oscillators = _listed(period, damping, demand, hardening, strength)
-    found = np.empty((3, len(oscillators[0])))
-    for index, groups, rate in _banks(ground, *oscillators):
+    shape, springs = _listed(springs)
+    found = np.empty((3, len(springs.period)))
+    for index, groups, rate in _banks(ground, springs):
         bank = hysteresis.outcomes(groups, ground.steps(rate))
         found[:, index] = bank.transpose(1, 0, 2).reshape(3, -1)[:, : len(index)]
-    return _response(found, shape, oscillators[0], *oscillators[3:])
+    return _response(found, shape, springs)
 
 
-def peak_displacements(
-    samples: Array,
-    dt: float,
-    period: ArrayLike,
-    damping: ArrayLike,
-    demand: ArrayLike,
-    strength: ArrayLike,
-    hardening: ArrayLike = 0.0,
-    method: str = "sinc",
-) -> Array:
-    """The peak displacement of each oscillator.
-
-    With `samples`, `demand` and `strength` in g, multiply by g for metres.
-    """
-    return responses(
-        Ground(Signal(samples), dt, method), period, damping, demand, strength, hardening
-    ).displacement
+def peak_displacements(samples: Array, dt: float, springs: Springs, method: str) -> Array:
+    """The peak displacement of each oscillator. With a record in g, multiply by g for metres."""
+    return responses(Ground(Signal(samples), dt, method), springs).displacement
 
 
-def histories(
-    ground: Ground,
-    period: ArrayLike,
-    damping: ArrayLike,
-    demand: ArrayLike,
-    strength: ArrayLike,
-    hardening: ArrayLike,
-) -> Response:
+def histories(ground: Ground, springs: Springs) -> Response:
     """The response at the record's own samples, along a last axis."""
-    shape, oscillators = _listed(period, damping, demand, hardening, strength)
+    shape, springs = _listed(springs)
     count = len(ground.signal.samples)
-    found = np.empty((3, len(oscillators[0]), count))
-    for index, groups, rate in _banks(ground, *oscillators):
+    found = np.empty((3, len(springs.period), count))
+    for index, groups, rate in _banks(ground, springs):
         first = PAD * rate if ground.method == "sinc" else 0
         bank = hysteresis.histories(groups, ground.steps(rate), first, rate, count)
         found[:, index] = bank.transpose(2, 0, 3, 1).reshape(3, -1, count)[:, : len(index)]
-    return _response(found, (*shape, count), *(oscillators[k][:, None] for k in (0, 3, 4)))
+    return _response(found, (*shape, count), springs.at(np.s_[:, None]))
 
 
-def strength_ratios(
-    ground: Ground,
-    period: ArrayLike,
-    damping: ArrayLike,
-    demand: ArrayLike,
-    hardening: ArrayLike,
-    target: ArrayLike,
-) -> Array:
-    """The least R at which each oscillator reaches a ductility."""
-    shape, (*oscillators, targets) = _listed(period, damping, demand, hardening, demand, target)
+def strength_ratios(ground: Ground, springs: Springs, targets: Array) -> Array:
+    """For a flat list of oscillators, the least divisor of each strength that gives a ductility."""
     out = np.empty(len(targets))
-    for index, groups, rate in _banks(ground, *oscillators):
+    for index, groups, rate in _banks(ground, springs):
         out[index] = ductility.strength_ratios(groups, ground.steps(rate), targets[index])
-    return out.reshape(shape)
+    return out

@@ -43,7 +43,7 @@ def _directions(degrees: Array) -> Array:
     return np.round(np.stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))]), 15)
 
 
-_DIRECTIONS = _directions(np.arange(SECTORS * WIDTH, dtype=float))
+DIRECTIONS = _directions(np.arange(SECTORS * WIDTH, dtype=float))
 # Lane i lies just before sector i.
 _EDGES = _directions(np.arange(-0.5, WIDTH**2 - 1, WIDTH, dtype=np.float64))
 
@@ -66,7 +66,7 @@ def _try_point(
     while sectors:
         start = lowest_bit(sectors) * WIDTH
         sectors &= sectors - 1
-        cos, sin = load(_DIRECTIONS, (0, start)), load(_DIRECTIONS, (1, start))
+        cos, sin = load(DIRECTIONS, (0, start)), load(DIRECTIONS, (1, start))
         known, here = load(best, (row, start)), _along(x, y, k, lane, cos, sin)
         if not above(abs(here), known * keep):
             continue
@@ -95,7 +95,7 @@ def _start_from_corners(notes: Array, live: int, best: Array, first_row: int) ->
     """Each oscillator's first peaks: those of its P and Q, which are rows 0 to 3 of `notes`."""
     for lane in range(live):
         for start in range(0, SECTORS * WIDTH, WIDTH):
-            cos, sin = load(_DIRECTIONS, (0, start)), load(_DIRECTIONS, (1, start))
+            cos, sin = load(DIRECTIONS, (0, start)), load(DIRECTIONS, (1, start))
             at_p = abs(cos * notes[0, lane] + sin * notes[1, lane])
             at_q = abs(cos * notes[2, lane] + sin * notes[3, lane])
             store(best, (first_row + lane, start), larger(at_p, at_q))
@@ -105,7 +105,7 @@ def _start_from_corners(notes: Array, live: int, best: Array, first_row: int) ->
 def _try_last_point(x: float, y: float, best: Array, row: int) -> None:
     """The curve may end on its way out, where it does not turn."""
     for start in range(0, SECTORS * WIDTH, WIDTH):
-        cos, sin = load(_DIRECTIONS, (0, start)), load(_DIRECTIONS, (1, start))
+        cos, sin = load(DIRECTIONS, (0, start)), load(DIRECTIONS, (1, start))
         store(best, (row, start), larger(abs(cos * x + sin * y), load(best, (row, start))))
 
 
@@ -122,7 +122,7 @@ def _try_free_vibration(
     for angle in range(ANGLES):
         known = best[row, angle]
         if bound > known**2:
-            c, s = _DIRECTIONS[0, angle], _DIRECTIONS[1, angle]
+            c, s = DIRECTIONS[0, angle], DIRECTIONS[1, angle]
             best[row, angle] = free_peak(c * x1 + s * y1, c * x0 + s * y0, decay, phase, known)
 
 

@@ -16,14 +16,13 @@ from kspectra.kernels.filters import Bank, banks
 from kspectra.kernels.jit import kernel
 from kspectra.kernels.lanes import WIDTH, fill, larger, largest, load
 from kspectra.kernels.recurrence import Array
-from kspectra.kernels.rotation import ANGLES
+from kspectra.kernels.rotation import ANGLES, DIRECTIONS
 
 Mask = NDArray[np.bool_]
 Oscillators = tuple[Array, Array, float, str, str]  # periods, dampings, dt, method and quantity
 
 _FINE_RATE = 4  # steps a sample, which carry the whole band
 _ROUGHEST = 0.2  # fourth difference over peak; up to this, under 0.5 % of a peak is missed
-_COSINES, _SINES = (turn(np.radians(np.arange(ANGLES))) for turn in (np.cos, np.sin))
 
 
 @kernel
@@ -48,7 +47,7 @@ def _reach_by_angle(x: Array, y: Array) -> Array:
     reach = np.zeros(ANGLES)
     for n in range(len(x)):
         for angle in range(ANGLES):
-            along = x[n] * _COSINES[angle] + y[n] * _SINES[angle]
+            along = x[n] * DIRECTIONS[0, angle] + y[n] * DIRECTIONS[1, angle]
             reach[angle] = max(reach[angle], abs(along))
     return reach
 

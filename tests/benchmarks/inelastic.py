@@ -28,10 +28,9 @@ def ours(records, method):
 def demand(samples, strengths):
     """The ductility at these strengths, with at least 480 steps a cycle."""
     psa = elastic.peaks(samples, 0.01, PERIODS, np.array([0.05]), "linear")[0]
+    springs = inelastic.Springs(PERIODS, 0.05, psa, strengths, HARDENING)
     with mock.patch.object(inelastic, "STEPS", 10 * inelastic.STEPS):
-        peaks = inelastic.peak_displacements(
-            samples, 0.01, PERIODS, 0.05, psa, strengths, HARDENING, "linear"
-        )
+        peaks = inelastic.peak_displacements(samples, 0.01, springs, "linear")
     return peaks * (2 * np.pi / PERIODS) ** 2 / strengths
 
 

@@ -39,7 +39,9 @@ ToUnits = Annotated[
 
 
 def is_file(output: str) -> bool:
-    return Path(output).suffix.lower() in (".nc", ".zarr", ".parquet", ".csv", ".xlsx")
+    from kspectra.io.stores.save_and_open import SUFFIXES
+
+    return Path(output).suffix.lower() in SUFFIXES
 
 
 def check_target(

@@ -33,10 +33,11 @@ def _suite_files(folder: Path) -> list[Path]:
 
 def _earlier(output: str, inputs: list[Any], overwrite: bool) -> list[Path]:
     """What an earlier run left, which would pass for part of the new suite."""
+    from kspectra.io.stores.save_and_open import SUFFIXES
     from kspectra.io.text.whole_folders import folder_path, recover
 
     folder = folder_path(output)
-    if folder.suffix.lower() in (".nc", ".zarr", ".csv", ".xlsx", ".parquet"):
+    if folder.suffix.lower() in SUFFIXES:
         warn(f"{output} will be a folder of the selection's files, not one file.", KspectraWarning)
     recover(folder)
     found = _suite_files(folder)
