@@ -20,8 +20,9 @@ from kspectra.capacity.direct import Point
 from kspectra.capacity.fit_ends import with_fit_ends
 from kspectra.capacity.responses import with_packed_responses
 from kspectra.kernels import elastic
-from kspectra.kernels.inelastic import Springs, peak_displacements
+from kspectra.kernels.inelastic import Ground, Springs, responses
 from kspectra.kernels.recurrence import Array
+from kspectra.kernels.streams import Signal
 from kspectra.model import axes
 from kspectra.model.motions import Motion, component_labels, map_records
 from kspectra.model.units import G
@@ -55,7 +56,8 @@ def _one_record(
             springs = Springs(
                 period[on], damping, psa[row, on] / G, strength[on] / G, hardening[on]
             )
-            peak[row, on] = G * peak_displacements(samples, motion.dt, springs, method)
+            ground = Ground(Signal(samples), motion.dt, method)
+            peak[row, on] = G * responses(ground, springs).displacement
     points = [Point(peak[:, [n]], psa[:, [n]], fit, {}) for n, fit in enumerate(fits)]
     out = blank(result_outputs(), (len(components),), pushover)
     respond(out, modes, points, np.full((1, 1), damping), combination)

@@ -9,8 +9,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from kspectra.kernels import ductility, hysteresis
+from kspectra.kernels import ductility, elastic, hysteresis
 from kspectra.kernels.filters import Indices
 from kspectra.kernels.framing import PAD, TRICKLE
 from kspectra.kernels.hysteresis import (
@@ -172,8 +173,23 @@ def responses(ground: Ground, springs: Springs) -> Response:
     return _response(found, shape, springs)
 
 
-def peak_displacements(samples: Array, dt: float, springs: Springs, method: str) -> Array:
-    """The peak displacement of each oscillator. With a record in g, multiply by g for metres."""
+def peak_displacements(
+    samples: Array,
+    dt: float,
+    period: ArrayLike,
+    damping: ArrayLike,
+    strength: ArrayLike,
+    hardening: ArrayLike = 0.0,
+    method: str = "sinc",
+) -> Array:
+    """The peak displacement of each oscillator, where its elastic demand is not yet known.
+
+    With `samples` and `strength` in g, multiply by g for metres.
+    """
+    periods, dampings = (np.unique(np.asarray(values, float)) for values in (period, damping))
+    psa = elastic.peaks(samples, dt, periods, dampings, method)
+    demand = psa[np.searchsorted(dampings, damping), np.searchsorted(periods, period)]
+    springs = Springs(period, damping, demand, strength, hardening)
     return responses(Ground(Signal(samples), dt, method), springs).displacement
 
 

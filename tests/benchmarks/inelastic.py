@@ -8,7 +8,7 @@ import gmspy
 import numpy as np
 
 import kspectra as ks
-from kspectra.kernels import elastic, inelastic
+from kspectra.kernels import inelastic
 from tests.benchmarks.spectra import real_records
 
 PERIODS = np.geomspace(0.1, 5, 50)
@@ -27,10 +27,10 @@ def ours(records, method):
 
 def demand(samples, strengths):
     """The ductility at these strengths, with at least 480 steps a cycle."""
-    psa = elastic.peaks(samples, 0.01, PERIODS, np.array([0.05]), "linear")[0]
-    springs = inelastic.Springs(PERIODS, 0.05, psa, strengths, HARDENING)
     with mock.patch.object(inelastic, "STEPS", 10 * inelastic.STEPS):
-        peaks = inelastic.peak_displacements(samples, 0.01, springs, "linear")
+        peaks = inelastic.peak_displacements(
+            samples, 0.01, PERIODS, 0.05, strengths, HARDENING, "linear"
+        )
     return peaks * (2 * np.pi / PERIODS) ** 2 / strengths
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import kspectra as ks
-from kspectra.kernels.inelastic import Springs, peak_displacements
+from kspectra.kernels.inelastic import peak_displacements
 from kspectra.model.units import G
 from tests.helpers import shared
 
@@ -128,8 +128,7 @@ def test_a_suddenly_applied_load(hardening):
     """
     load = 0.8
     roots = np.roots([hardening / 2, 1 - load, 0.5 - load])
-    spring = Springs(period=1.0, damping=0.0, demand=2 * load, strength=1.0, hardening=hardening)
-    peak = peak_displacements(np.full(150, load), 0.01, spring, "linear")
+    peak = peak_displacements(np.full(150, load), 0.01, 1.0, 0.0, 1.0, hardening, "linear")
     assert peak * (2 * np.pi) ** 2 == pytest.approx(1 + roots.max(), rel=1e-3)
 
 
